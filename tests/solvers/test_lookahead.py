@@ -5,9 +5,12 @@ import pytest
 
 from dvrp.kernels.routes import routes_of
 from dvrp.kernels.stream import new_stream
+from dvrp.model.budget import Budget
 from dvrp.model.protocol import SLICES
+from dvrp.model.snapshot import Plan
 from dvrp.solvers.greedy import Greedy
 from dvrp.solvers.lookahead import solver as lookahead
+from dvrp.solvers.lookahead.effort import share_of_budget
 from dvrp.solvers.lookahead.forecast import forecast
 from dvrp.solvers.lookahead.pricing import Outlook, schedule, surcharge
 from dvrp.solvers.lookahead.probes import DRAWS, draw_probes
@@ -141,3 +144,37 @@ def test_budget_saved_on_idle_slices_goes_to_the_last_call(monkeypatch):
     assert legs(trace)[0][0][1] > 520
     assert max(spent) == 100 + 12 * 80
     assert sum(spent) <= 100 * len(trace.thinking)
+
+
+def shares_of_a_day(departures, idle=0.2):
+    """Budgets used on 25 slices with the last call at the 13th, given one second a decision."""
+    first = snapshots(line((1, 0, 1000, -1), closes=1000, protocol=SLICES))[0]
+    saved, used = 0.0, []
+    for k in range(25):
+        snapshot = replace(first, now=40.0 * k, next_decision=40.0 * (k + 1))
+        plan = Plan([[1]], [[40.0 * k if k in departures else 1000.0]])
+        multiple = 1.0 if k else 10.0
+        budget = Budget(seconds=multiple, multiple=multiple)
+        share, saved = share_of_budget(snapshot, plan, budget, idle, saved)
+        used.append(share * multiple)
+    return used
+
+
+@pytest.mark.parametrize("departures", [(), (6, 7, 12), range(1, 13), range(13)])
+def test_a_budget_in_seconds_is_nearly_spent_over_the_day_and_never_exceeded(departures):
+    used = shares_of_a_day(departures)
+    assert 32 <= sum(used) <= 34 + 1e-9
+    assert all(used[k] >= 1 for k in departures)
+    assert used[13] > 9
+    assert used[14:] == [0.2] * 11
+
+
+def test_with_an_idle_share_of_one_no_decision_exceeds_its_seconds():
+    assert shares_of_a_day((6, 7), idle=1.0) == [1.0] * 25
+
+
+def test_a_live_decision_just_before_a_boundary_borrows_little():
+    first = snapshots(line((1, 0, 1000, -1), closes=1000, protocol=SLICES))[0]
+    snapshot = replace(first, now=560 - 1e-6, next_decision=560.0)
+    share, _ = share_of_budget(snapshot, Plan([[1]]), Budget(seconds=1.0), 0.2, 0.0)
+    assert share == pytest.approx(1 + 11 * 0.8)

@@ -46,7 +46,7 @@ class LookaheadSettings(Settings):
 
     idle_share: Annotated[float, Field(ge=0, le=1)] = 0.2
     """Under slices, the share of its budget that a decision uses if no leg is about to begin,
-    or if the last call is past. What is saved goes to the decision at the last call."""
+    or if the last call is past. What is saved goes to the other decisions."""
 
 
 FOR_SLICES: dict[str, Any] = {

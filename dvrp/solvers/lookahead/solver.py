@@ -12,6 +12,7 @@ from dvrp.kernels.strings import Strings
 from dvrp.model.budget import Budget
 from dvrp.model.snapshot import Plan, Snapshot
 from dvrp.solvers.admission import admit
+from dvrp.solvers.lookahead.effort import share_of_budget
 from dvrp.solvers.lookahead.forecast import BINS, Forecast, forecast
 from dvrp.solvers.lookahead.pricing import Outlook, schedule
 from dvrp.solvers.lookahead.probes import DRAWS, draw_probes
@@ -50,7 +51,10 @@ class Lookahead:
             anneal(problem, routes, requests, requests[:0], limit, stream, strings, cooling)
         future, leg = forecast(snapshot, settings.rush), mean_leg(routes)
         outlook = self._outlook(snapshot, routes, future, leg)
-        share = self._share(snapshot, _timed(snapshot, routes, outlook), budget)
+        draft, saved = _timed(snapshot, routes, outlook), self.memory["saved"]
+        share, self.memory["saved"] = share_of_budget(
+            snapshot, draft, budget, settings.idle_share, saved
+        )
         limit = limit_of(budget, own, share)
 
         if future.total:
@@ -95,19 +99,6 @@ class Lookahead:
             gap_rebate=settings.gap_rebate,
             refusal_price=settings.refusal_price * leg * future.total / DRAWS,
         )
-
-    def _share(self, snapshot: Snapshot, plan: Plan, budget: Budget) -> float:
-        """How much of its budget this decision uses. The day as a whole never exceeds its own."""
-        if snapshot.next_decision is None:
-            return 1.0
-        idle, saved = self.settings.idle_share, self.memory["saved"]
-        if snapshot.now >= snapshot.last_call:
-            self.memory["saved"] = -1.0
-            return idle if saved < 0 else 1.0 + saved / budget.multiple
-        if any(times and times[0] < snapshot.next_decision for times in plan.departures or ()):
-            return 1.0
-        self.memory["saved"] += (1.0 - idle) * min(budget.multiple, 1.0)
-        return idle / max(budget.multiple, 1.0)
 
 
 def _timed(snapshot: Snapshot, routes: Routes, outlook: Outlook) -> Plan:
