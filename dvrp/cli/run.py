@@ -23,6 +23,9 @@ def run(
         str | None, Option(metavar="HOST:PORT", help="A Ray cluster to use, or auto.")
     ] = None,
     cores: Annotated[int | None, Option(min=1, help="Use only so many local cores.")] = None,
+    seeds: Annotated[
+        int | None, Option(min=1, metavar="N", help="Only the first N seeds. The rest can follow.")
+    ] = None,
     replace: Annotated[
         bool, Option("--replace", help="Delete stored runs whose settings or data have changed.")
     ] = False,
@@ -32,12 +35,14 @@ def run(
 ) -> None:
     """Run an experiment. Given again, it does only what is missing or has failed."""
     if dry_run:
-        _print_estimate(experiment, out)
+        _print_estimate(experiment, out, seeds)
         return
     from dvrp.runner.run import run_experiment
 
     with resumable():
-        result = run_experiment(experiment, out, address=address, cores=cores, replace=replace)
+        result = run_experiment(
+            experiment, out, address=address, cores=cores, replace=replace, seeds=seeds
+        )
     print_status(result)
     if result.failed:
         print("The same command tries the failed runs again.")
@@ -93,11 +98,11 @@ def _print_means(state: "Status") -> None:
     console.print(table, width=None if console.is_terminal else 200, crop=False)
 
 
-def _print_estimate(path: Path, out: Path | None) -> None:
+def _print_estimate(path: Path, out: Path | None, seeds: int | None) -> None:
     from dvrp.runner.estimate import estimate
     from dvrp.runner.experiment import default_folder, read_experiment
 
-    plan = read_experiment(path)
+    plan = read_experiment(path).first_seeds(seeds)
     print(f"{plan.header.name}: {plan.grid.describe()}", flush=True)
     found = estimate(plan, out or default_folder(plan.header.name))
     hours = found.core_seconds / 3600

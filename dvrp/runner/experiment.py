@@ -4,7 +4,7 @@ import json
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -51,6 +51,14 @@ class Experiment:
     def grid(self) -> Grid:
         solvers = [contender.name for contender in self.contenders]
         return Grid(cases=list(self.cases), solvers=solvers, seeds=self.seeds)
+
+    def first_seeds(self, count: int | None) -> "Experiment":
+        """The same with only so many of its seeds, or with all for None."""
+        if count is None or count >= len(self.seeds):
+            return self
+        seeds = self.seeds[:count]
+        written = seeds if isinstance(self.content["seeds"], list) else count
+        return replace(self, seeds=seeds, content=self.content | {"seeds": written})
 
 
 def default_folder(name: str) -> Path:

@@ -23,12 +23,13 @@ def run_experiment(
     address: str | None = None,
     cores: int | None = None,
     replace: bool = False,
+    seeds: int | None = None,
 ) -> Status:
     """Run an experiment file, or a dictionary like one, into `out` (by default `out/NAME`).
 
     Runs that fail become rows, and are counted in the answer's `failed`.
     """
-    plan = read_experiment(experiment)
+    plan = read_experiment(experiment).first_seeds(seeds)
     header, grid = plan.header, plan.grid
     if address is not None:
         if cores is not None:

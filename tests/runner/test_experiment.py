@@ -138,3 +138,12 @@ def test_a_dictionary_serves_as_a_file():
 def test_the_real_grids(data, suite, cases, seeds):
     plan = read_experiment(ROOT / "experiments" / f"{suite}.toml")
     assert (len(plan.cases), len(plan.seeds)) == (cases, seeds)
+
+
+@pytest.mark.parametrize(
+    ("written", "count", "seeds", "recorded"),
+    [("5", 2, [1, 2], 2), ("[9, 4, 7]", 2, [9, 4], [9, 4]), ("2", 5, [1, 2], 2)],
+)
+def test_the_first_seeds_are_what_the_folder_records(tmp_path, written, count, seeds, recorded):
+    plan = read(tmp_path, GOOD.replace("seeds = 2", f"seeds = {written}")).first_seeds(count)
+    assert (plan.grid.seeds, plan.content["seeds"]) == (seeds, recorded)

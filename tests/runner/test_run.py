@@ -117,3 +117,13 @@ def test_a_dry_run_counts_what_is_left_and_writes_nothing(tmp_path, cli):
     run_experiment(project(tmp_path, TOP), tmp_path / "out" / "trial")
     told = cli("run", project(tmp_path, "seeds = 5"), "--dry-run", cwd=tmp_path).stdout
     assert "= 10 runs" in told and "4 to do" in told
+
+
+def test_a_first_look_at_some_seeds_is_kept_when_the_rest_follow(tmp_path, cli):
+    path, out = project(tmp_path, TOP), tmp_path / "out"
+    assert "2 to do" in cli("run", path, "--seeds", "1", "--dry-run", cwd=tmp_path).stdout
+    assert run_experiment(path, out, seeds=1).done == 2
+    before = finished(out)
+    assert set(read_runs(out).seed) == {1}
+    assert run_experiment(path, out).done == 6
+    assert finished(out)[before.index].equals(before)
