@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 
 from dvrp.analysis.figures.style import COLOURS
-from dvrp.analysis.page import render_page, write_text
+from dvrp.analysis.page import render_page
 from dvrp.analysis.places import has_map, places
 from dvrp.analysis.words import slug
 from dvrp.errors import InputError, suggestion
-from dvrp.instances.traces import case_of
 from dvrp.model.instance import Instance
 from dvrp.model.trace import Trace
 from dvrp.simulation.checker import faults, schedule
@@ -18,12 +17,6 @@ from dvrp.store.reading import read_runs
 from dvrp.store.schema import OK, Key
 
 _MAP_SIZE = 1000
-
-
-def write_replay(trace: Trace, path: str | Path, case: Instance | None = None) -> Path:
-    """Write the page of a trace. Its case is looked up if it is not given."""
-    write_text(Path(path), replay_page(case or case_of(trace), trace))
-    return Path(path)
 
 
 def replay_page(case: Instance, trace: Trace, contender: str | None = None) -> str:

@@ -9,7 +9,7 @@ import pytest
 
 from dvrp.analysis.figures.routes import plot_routes, routes_figure
 from dvrp.analysis.places import places
-from dvrp.analysis.replay import find_run, replay_page, write_replay
+from dvrp.analysis.replay import find_run, replay_page
 from dvrp.analysis.report.write import write_report
 from dvrp.errors import InputError
 from dvrp.instances.traces import with_case
@@ -96,10 +96,10 @@ def test_an_unclear_choice_of_run_is_refused(results):
     assert json.dumps(find_run(results, "line", ODD, None)) == json.dumps(["line", ODD, 1])
 
 
-def test_a_day_that_breaks_the_rules_says_so(tmp_path):
+def test_a_day_that_breaks_the_rules_says_so():
     assert "breaks the rules" not in replay_page(CASE, TRACE)
     wrong = TRACE.model_copy(update={"distance": 1})
-    assert "breaks the rules" in write_replay(wrong, tmp_path / "a.html", CASE).read_text()
+    assert "breaks the rules" in replay_page(CASE, wrong)
     with pytest.raises(InputError, match="customer 7"):
         replay_page(CASE, TRACE.model_copy(update={"refused": [7]}))
 

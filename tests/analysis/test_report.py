@@ -7,7 +7,10 @@ from dvrp.analysis.figures.ranks import cliques
 from dvrp.analysis.published import static_bests
 from dvrp.analysis.report import pictures
 from dvrp.analysis.report.write import write_report
+from dvrp.api import simulate
 from dvrp.errors import InputError
+from dvrp.store.manifest import Grid, Manifest, write_manifest
+from dvrp.store.writing import open_writer
 
 C2_90 = [f"C20{k}-90" for k in range(1, 9)]
 
@@ -120,3 +123,22 @@ def test_a_report_does_not_write_over_a_users_page(run, folder, tmp_path):
 def test_bars_join_the_largest_groups_that_do_not_differ():
     assert cliques([1, 1.5, 2, 2.6, 5], 1.2) == [(1, 2), (1.5, 2.6)]
     assert cliques([1, 2], 0.5) == []
+
+
+def test_contenders_that_the_kept_experiment_does_not_make_are_named(run, folder):
+    results = folder([run("x", "new"), run("x", "earlier")])
+    assert "Other experiment files" not in write_report(results).read_text()
+    grid = Grid(cases=["x"], solvers=["new"], seeds=[1])
+    write_manifest(results, Manifest(name="both", grid=grid))
+    assert "Other experiment files made the runs of earlier." in write_report(results).read_text()
+
+
+def test_a_best_trace_is_not_passed_off_as_the_day_of_most_refusals(run, tmp_path):
+    trace = simulate("ivns-example", "greedy").to_json()
+    with open_writer(tmp_path / "r") as writer:
+        writer.add(run("ivns-example", "a", 1), trace)
+        writer.add(run("ivns-example", "a", 2, refused=1), trace)
+    assert "refused most" in write_report(tmp_path / "r").read_text()
+    with open_writer(tmp_path / "r") as writer:
+        writer.add(run("ivns-example", "a", 3, refused=2))
+    assert "refused most" not in write_report(tmp_path / "r").read_text()

@@ -80,6 +80,13 @@ def test_settings_reach_the_day_and_a_plot_is_drawn(dvrp):
     assert "<svg" in Path("p.svg").read_text()
 
 
+def test_a_plot_may_be_any_picture_that_the_manual_names(dvrp):
+    day = "solve", "ivns-example", "--solver", "greedy", "--plot"
+    assert dvrp(*day, "p.JPG")[0] == 0 and Path("p.JPG").read_bytes().startswith(b"\xff\xd8")
+    status, text = dvrp(*day, "p.doc")
+    assert status == 2 and "must end in .png" in text and "Vehicle 1" not in text
+
+
 @pytest.mark.parametrize(
     ("args", "message"),
     [

@@ -124,7 +124,6 @@ def _unfinished(folder: Path, runs: pd.DataFrame) -> list[str]:
     if (grid := read_manifest(folder).grid) is None:
         return []
     held = runs.case.isin(grid.cases) & runs.solver.isin(grid.solvers) & runs.seed.isin(grid.seeds)
-    planned = len(grid.cases) * len(grid.solvers) * len(grid.seeds)
-    if (missing := planned - int(held.sum())) <= 0:
+    if (missing := grid.size - int(held.sum())) <= 0:
         return []
-    return [f"{folder} is unfinished: it lacks {missing:,} of its {counted(planned, 'run')}."]
+    return [f"{folder} is unfinished: it lacks {missing:,} of its {counted(grid.size, 'run')}."]

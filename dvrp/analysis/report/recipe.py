@@ -43,6 +43,15 @@ def experiments(folders: Sequence[Path]) -> dict[Path, tuple[str, str]]:
     return found
 
 
+def unlisted(folders: Sequence[Path], runs: pd.DataFrame) -> list[str]:
+    """The contenders that an earlier experiment added, and that the kept one does not make."""
+    found: set[str] = set()
+    for folder in folders:
+        if grid := read_manifest(folder).grid:
+            found |= set(runs.stored_as[runs.folder == str(folder)]) - set(grid.solvers)
+    return sorted(found)
+
+
 def commands(folders: Sequence[Path], options: Options, solvers: Sequence[str] | None) -> str:
     """Folders go by their last name, so that a shared report gives no private path away."""
     names = [folder.resolve().name for folder in folders]

@@ -29,10 +29,12 @@ def chosen_replays(suite: Suite, ranked: list[str], notes: list[str]) -> list[Re
     spread = gaps(suite, reference_distances(suite)[0]).sort_values("gap")
     cases = spread.case[(spread.solver == solvers[0]) & spread.case.isin(first.case)]
     typical = cases.iloc[len(cases) // 2] if len(cases) else first.case.iloc[0]
+    # A published folder keeps only each case's best trace, so the worst day may have none.
+    most = suite.runs.refused[suite.runs.solver == solvers[0]].max()
     wanted = {
         "a typical day": first[first.case == typical],
         "the same day by the last-ranked contender": last[last.case == typical],
-        "the day on which it refused most": first[first.refused == max(first.refused.max(), 1)],
+        "the day on which it refused most": first[first.refused == max(most, 1)],
     }
     picks = pd.concat({reason: runs[:1] for reason, runs in wanted.items()}, names=["reason"])
     replays = []

@@ -77,6 +77,7 @@ def write_report(
         appendix=appendix,
         facts=recipe.facts(runs),
         experiments=experiments,
+        unlisted=listed(recipe.unlisted(folders, runs), 30),
         commands=recipe.commands(folders, options, solvers),
     )
     _replace_files(place, files)

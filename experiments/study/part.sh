@@ -1,0 +1,32 @@
+#!/usr/bin/env bash
+# Does the runs of one experiment that results/FOLDER lacks, and publishes that folder anew.
+# Usage: experiments/study/part.sh FOLDER EXPERIMENT.toml [flags of dvrp run]
+set -euo pipefail
+
+published=results/${1:?name a folder of results/} work=out/study/$1
+experiment=${2:?name an experiment file}
+shift 2
+draft=$work.draft
+
+if [ -d "$published/runs" ]; then
+  dvrp merge "$published" --out "$work" --keep first
+fi
+dvrp run "$experiment" --out "$work" "$@"
+
+rm -rf "$draft"
+dvrp export "$work" --out "$draft" --publish
+case $published in
+  results/lackner | results/kilby)
+    dvrp report "$draft" --out "$draft/report"
+    mkdir "$draft/tables" "$draft/figures"
+    mv "$draft"/report/tables/*.md "$draft/tables"
+    mv "$draft"/report/figures/*.png "$draft/figures"
+    rm -r "$draft/report"
+    ;;
+  *) rm -r "$draft/best" ;; # The same traces are in traces/, compressed.
+esac
+dvrp check "$draft"
+
+mkdir -p "$(dirname "$published")"
+rm -rf "$published"
+mv "$draft" "$published"
