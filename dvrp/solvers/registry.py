@@ -16,7 +16,7 @@ BUILT_IN = {
     "lookahead": "dvrp.solvers.lookahead.solver:Lookahead",
     "pils": "dvrp.solvers.pils.solver:Pils",
     "sisr": "dvrp.solvers.sisr:Sisr",
-    "pyvrp": "dvrp.solvers.pyvrp:Pyvrp",
+    "pyvrp": "dvrp.solvers.pyvrp.solver:Pyvrp",
 }
 
 
