@@ -49,6 +49,12 @@ def parse_clock(text: str) -> Moment | None:
     )
 
 
+def clock_time(minutes: float) -> str:
+    """Minutes after midnight as HH:MM:SS. The hours go on past 24."""
+    seconds = round(minutes * 60)
+    return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+
+
 def day_numbers(days: Collection[str]) -> dict[str, int]:
     """How many days each date lies after the first. They must have only one such reading."""
     readings: list[dict[str, int]] = []

@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from dvrp.errors import InputError
+from dvrp.files.clock import clock_time
 from dvrp.model.instance import Instance
 
 
@@ -46,10 +47,7 @@ def _line(values: Iterable[float], width: int = 0) -> str:
 
 def _orders(case: Instance) -> str:
     def time(minutes: float) -> str:
-        if not case.clock:
-            return _number(minutes)
-        whole, seconds = divmod(round(minutes * 60), 60)
-        return f"{whole // 60:02}:{whole % 60:02}:{seconds:02}".removesuffix(":00")
+        return clock_time(minutes).removesuffix(":00") if case.clock else _number(minutes)
 
     text = io.StringIO()
     table = csv.writer(text, lineterminator="\n")

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from dvrp.runner.sources import Source, installed_checksum, local_source
-from dvrp.simulation.setup import Setup
+from dvrp.simulation.setup import Setup, as_spelt
 from dvrp.solvers.registry import BUILT_IN, find_solver
 
 
@@ -35,10 +35,7 @@ class Contender:
             source.install()
         solver = solver.lower() if solver.lower() in BUILT_IN else solver
         found = find_solver(solver)
-        # The keys of a file come in lower case, but a user's setting may be called T0.
-        fields = getattr(getattr(found, "Settings", None), "model_fields", {})
-        spelling = {key.lower(): key for key in fields} | {key: key for key in fields}
-        setup = Setup.parse(solver, {spelling.get(k, k): v for k, v in (values or {}).items()})
+        setup = Setup.parse(solver, {as_spelt(solver, k): v for k, v in (values or {}).items()})
         checksum = source.checksum if source else installed_checksum(found)
         return cls(name, setup, checksum, source)
 

@@ -114,6 +114,14 @@ def _sigterm_as_interrupt() -> Iterator[None]:
         signal.signal(signal.SIGTERM, before)
 
 
+def check_place(address: str | None, cores: int | None) -> None:
+    """Whether runs can go there, before anything is written."""
+    if address is not None:
+        if cores is not None:
+            raise InputError("the number of cores can be chosen only for the local Ray")
+        check_address(address)
+
+
 def check_address(address: str) -> None:
     """Ray itself retries for minutes before it gives up on an address."""
     if address.startswith(("http://", "https://")):

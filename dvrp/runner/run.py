@@ -5,11 +5,10 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from dvrp.errors import InputError
 from dvrp.runner.experiment import default_folder, read_experiment
 from dvrp.runner.options import Options, say
 from dvrp.runner.progress import Meter
-from dvrp.runner.ray_start import check_address
+from dvrp.runner.ray_start import check_place
 from dvrp.runner.session import open_session
 from dvrp.store.manifest import read_manifest, write_manifest
 from dvrp.store.schema import OK
@@ -31,10 +30,7 @@ def run_experiment(
     """
     plan = read_experiment(experiment).first_seeds(seeds)
     header, grid = plan.header, plan.grid
-    if address is not None:
-        if cores is not None:
-            raise InputError("the number of cores can be chosen only for the local Ray")
-        check_address(address)
+    check_place(address, cores)
     folder = default_folder(header.name) if out is None else Path(out)
     options = Options(
         address=address, cores=cores, replace=replace, timeout=header.timeout, mlflow=header.mlflow

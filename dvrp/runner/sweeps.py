@@ -10,16 +10,10 @@ from typing import Any
 from dvrp.errors import InputError, SettingError
 from dvrp.files.toml import TomlFile
 from dvrp.runner.contender import Contender
-from dvrp.simulation.settings import DaySettings
+from dvrp.simulation.settings import DaySettings, overridden
 
 MAX_CONTENDERS = 2_000
 MAX_NAME_LENGTH = 250
-
-_ALTERNATIVES = (
-    ({"iterations"}, {"seconds"}),
-    ({"fleet"}, {"vehicles", "capacity", "fixed_cost"}),
-)
-"""A contender that sets one side does not inherit the other."""
 
 
 @dataclass(frozen=True)
@@ -40,7 +34,7 @@ class Entry:
         for combination in product(*self.sweep.values()):
             point = dict(zip(self.sweep, combination, strict=True))
             name = " ".join([self.name, *(f"{k}={_show(v)}" for k, v in point.items())])
-            values = _override(shared, _override(self.table, point))
+            values = overridden(shared, overridden(self.table, point))
             solver = values.pop("solver", self.name)
             if not isinstance(solver, str):
                 raise self.error(SettingError("'solver' needs a name in quotes", "solver"))
@@ -101,13 +95,6 @@ def _sweep(file: TomlFile, table: dict[str, Any], *place: str) -> dict[str, list
         if len(set(map(_show, values))) < len(values):
             raise file.error(f"the sweep of '{key}' has a value twice", *place, "sweep", key)
     return sweep
-
-
-def _override(general: dict[str, Any], special: dict[str, Any]) -> dict[str, Any]:
-    dropped: set[str] = set()
-    for one, other in _ALTERNATIVES:
-        dropped |= other if one & special.keys() else one if other & special.keys() else set()
-    return {key: value for key, value in general.items() if key not in dropped} | special
 
 
 def _show(value: Any) -> str:

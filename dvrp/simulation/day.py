@@ -20,7 +20,7 @@ from dvrp.simulation.waiting import timetable
 
 
 class Day:
-    """Knows requests by node: their position in `network`. A failed decision changes nothing."""
+    """Knows requests by node: their position in `network`. A failed decision changes no plan."""
 
     def __init__(self, depot: Depot, travel: Travel, setup: Resolved, seed: int) -> None:
         self.depot, self.setup, self.seed = depot, setup, seed

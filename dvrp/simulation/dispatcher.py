@@ -15,7 +15,7 @@ from dvrp.model.trace import Trace
 from dvrp.simulation import record, saving
 from dvrp.simulation.day import Day
 from dvrp.simulation.network import Travel
-from dvrp.simulation.setup import Setup
+from dvrp.simulation.setup import Resolved, Setup
 from dvrp.simulation.waiting import Visit
 from dvrp.simulation.warmup import warm_up
 from dvrp.solvers.interface import Solver
@@ -65,10 +65,7 @@ class Dispatcher:
         **settings: Any,
     ) -> "Dispatcher":
         """A dispatcher with the case's depot, fleet, protocol and roads, but no request yet."""
-        depot = Depot(x=case.xy[0, 0], y=case.xy[0, 1], opens=case.opens, closes=case.closes)
-        travel = Travel(case.speed, case.distance, case.duration)
-        setup = Setup.parse(solver, settings).resolve(case)
-        return cls.__new__(cls)._take(Day(depot, travel, setup, _checked_seed(seed)))
+        return cls._of(case, Setup.parse(solver, settings).resolve(case), seed)
 
     @classmethod
     def restore(cls, path: str | Path) -> "Dispatcher":
@@ -147,6 +144,12 @@ class Dispatcher:
         requests so far as a case of its own, without the cancelled ones.
         """
         return record.live_trace(self._day) if case is None else record.trace(self._day, case)
+
+    @classmethod
+    def _of(cls, case: Instance, setup: Resolved, seed: int) -> "Dispatcher":
+        depot = Depot(x=case.xy[0, 0], y=case.xy[0, 1], opens=case.opens, closes=case.closes)
+        travel = Travel(case.speed, case.distance, case.duration)
+        return cls.__new__(cls)._take(Day(depot, travel, setup, _checked_seed(seed)))
 
     def _take(self, day: Day) -> "Dispatcher":
         warm_up(day.setup)

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from dvrp.files.clock import clock_time
 from dvrp.model.instance import Instance
 from dvrp.model.trace import Leg, Rules, Trace
 from dvrp.simulation.day import Day
@@ -45,12 +46,6 @@ def live_trace(day: Day) -> Trace:
     result.protocol.slices = result.protocol.cutoff = None
     result.instance = case.to_dict()
     return result
-
-
-def clock_time(minutes: float) -> str:
-    """Minutes after midnight as HH:MM:SS. The hours go on past 24."""
-    seconds = round(minutes * 60)
-    return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
 
 
 def _trace(day: Day, case: Instance, rows: Mapping[int, int]) -> Trace:

@@ -1,7 +1,7 @@
 """The settings of a day that do not belong to any one solver."""
 
 from dataclasses import replace
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -12,6 +12,19 @@ from dvrp.model.settings import Settings, Tunable
 
 Waiting = Literal["drive", "wait", "late", "planned"]
 Share = Annotated[float, Field(ge=0, le=1)]
+
+_ALTERNATIVES = (
+    ({"iterations"}, {"seconds"}),
+    ({"fleet"}, {"vehicles", "capacity", "fixed_cost"}),
+)
+
+
+def overridden(general: dict[str, Any], special: dict[str, Any]) -> dict[str, Any]:
+    """Special values on top of general ones. Setting one of two alternatives drops the other."""
+    dropped: set[str] = set()
+    for one, other in _ALTERNATIVES:
+        dropped |= other if one & special.keys() else one if other & special.keys() else set()
+    return {key: value for key, value in general.items() if key not in dropped} | special
 
 
 class DaySettings(Settings):

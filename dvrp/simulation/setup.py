@@ -8,7 +8,7 @@ from dvrp.errors import SettingError, suggestion
 from dvrp.model.instance import Instance, VehicleType
 from dvrp.model.protocol import EVENTS, SLICES, Protocol
 from dvrp.model.settings import Settings, Tunable
-from dvrp.simulation.settings import DaySettings
+from dvrp.simulation.settings import DaySettings, overridden
 from dvrp.solvers.interface import Solver
 from dvrp.solvers.registry import find_solver, name_of
 
@@ -57,8 +57,13 @@ class Setup:
     def _split(self, protocol: str) -> tuple[DaySettings, Settings]:
         solver = find_solver(self.solver)
         defaults = getattr(solver, "defaults", {})
-        common = {k: v for k, v in defaults.items() if k not in (EVENTS.name, SLICES.name)}
-        values = common | defaults.get(protocol, {}) | self.values
+        # `slices` names both a protocol's table of defaults and a setting of the day.
+        names = EVENTS.name, SLICES.name
+        tables = {k: v for k, v in defaults.items() if k in names and isinstance(v, Mapping)}
+        common = {k: v for k, v in defaults.items() if k not in tables}
+        chosen = {k: v for k, v in self.values.items() if v is not None}
+        usual = overridden(common, dict(tables.get(protocol, {})))
+        values = overridden(usual, chosen) | self.values
         day = {key: values.pop(key) for key in DaySettings.model_fields if key in values}
         return DaySettings.parse(day), _settings_class(solver).parse(values)
 
@@ -83,6 +88,12 @@ class Resolved:
         solver: Any = find_solver(self.solver)
         built: Solver = solver(self.own) if hasattr(solver, "Settings") else solver()
         return built
+
+
+def as_spelt(solver: str, key: str) -> str:
+    """The keys of a file come in lower case, but a user's setting may be called T0."""
+    fields = _settings_class(find_solver(solver)).model_fields
+    return key if key in fields else {name.lower(): name for name in fields}.get(key, key)
 
 
 def _settings_class(solver: type[Solver]) -> type[Settings]:

@@ -23,8 +23,9 @@ class Arrival(NamedTuple):
 
 def simulate(case: Instance, setup: Setup, seed: int) -> Trace:
     """Run one day. Raises `InfeasibleError`, or `IllegalPlanError` if the solver breaks a rule."""
-    dispatcher = Dispatcher.for_case(case, setup.solver, seed=seed, **setup.values)
-    for arrival in _arrivals(case, setup.resolve(case).protocol):
+    resolved = setup.resolve(case)
+    dispatcher = Dispatcher._of(case, resolved, seed)
+    for arrival in _arrivals(case, resolved.protocol):
         dispatcher.advance(arrival.time)
         try:
             dispatcher.add_all(arrival.requests, static=arrival.static)

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from dvrp.errors import InputError
 from dvrp.kernels.annealing import Cooling, anneal
 from dvrp.kernels.insertion import cheapest_insertion, insert_each
 from dvrp.kernels.limit import limit_of
@@ -38,7 +39,7 @@ class Draft:
     def insertion_cost(self, request: int) -> float:
         """What an unplanned request adds at its cheapest place. Infinity if it fits nowhere."""
         if self._routes.vehicle_of[self._checked(request)] != UNPLANNED:
-            raise ValueError(f"request {request} is planned already")
+            raise InputError(f"request {request} is planned already")
         return cheapest_insertion(self._problem, self._routes, int(request))[0]
 
     def insert(self, requests: Iterable[int]) -> list[int]:
@@ -55,7 +56,7 @@ class Draft:
     def improve(self, budget: Budget, rng: np.random.Generator) -> None:
         """Shorten the routes with the search of `sisr`. The same requests stay planned."""
         if self.cost == np.inf:
-            raise ValueError("only a feasible draft can be improved")
+            raise InputError("only a feasible draft can be improved")
         requests, stream = planned(self._routes), new_stream(rng)
         limit = limit_of(budget, own=_ITERATIONS_PER_REQUEST * len(requests) * budget.multiple)
         routes, optional = self._routes, requests[:0]
@@ -71,5 +72,5 @@ class Draft:
 
     def _checked(self, request: int) -> int:
         if request not in self._open:
-            raise ValueError(f"{request} is not one of the snapshot's open requests")
+            raise InputError(f"{request} is not one of the snapshot's open requests")
         return int(request)

@@ -42,7 +42,9 @@ def _log_study(tracking: Tracking, folder: Path, findings: Findings) -> None:
     for trial in findings.ledger.trials:
         _log_trial(tracking, study, trial, findings)
     params = {"algorithm": terms.solver, "method": terms.method, "budget": terms.budget}
-    params |= {"winner": findings.winner.name, **findings.winner.settings}
+    params["winner"] = findings.winner.name
+    tuned = findings.winner.settings.items()
+    params |= {f"settings.{key}" if key in params else key: value for key, value in tuned}
     log(tracking, study, _texts(params), findings.metrics(), _now())
     for name in (BEST, PAGE, RECORD):
         client.log_artifact(study, str(folder / name))

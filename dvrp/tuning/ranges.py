@@ -10,7 +10,7 @@ from pydantic import TypeAdapter
 from dvrp.errors import SettingError, suggestion
 from dvrp.model.settings import Settings, Tunable
 from dvrp.simulation.settings import DaySettings
-from dvrp.simulation.setup import Resolved, Setup
+from dvrp.simulation.setup import Resolved, Setup, as_spelt
 from dvrp.tuning.space import Parameter, Point, Space, show
 
 DAY_TUNABLE = ("waiting", "buffer", "linger", "opening", "iterations", "seconds")
@@ -37,7 +37,8 @@ def build_space(table: Mapping[str, Any] | None, setup: Setup, defaults: list[Re
     )
     fields = type(defaults[0].own).model_fields | DaySettings.model_fields
     marks = dict(own or day) if table is None else {}
-    for name, entry in (table or {}).items():
+    for key, entry in (table or {}).items():
+        name = as_spelt(setup.solver, key)
         if name not in fields:
             hint = suggestion(name, [*type(defaults[0].own).model_fields, *DAY_TUNABLE])
             raise SettingError(f"solver '{setup.solver}' has no setting '{name}'.{hint}", name)
@@ -45,7 +46,7 @@ def build_space(table: Mapping[str, Any] | None, setup: Setup, defaults: list[Re
             raise SettingError(f"'{name}' is a rule of the day, so it cannot be tuned", name)
         if name in setup.values:
             raise SettingError(f"'{name}' is both fixed and in the space", name)
-        marks[name] = _merged(name, entry, (own | day).get(name, Tunable()))
+        marks[name] = _merged(name, entry, (own | day).get(name, Tunable()), setup.solver)
     values = [resolved.values() for resolved in defaults]
     found: dict[str, Parameter] = {}
     for name in _parents_first(marks):
@@ -73,7 +74,7 @@ def default_point(space: Space, defaults: Sequence[Resolved]) -> Point:
     return {name: value for name, value in point.items() if name in agreed}
 
 
-def _merged(name: str, entry: Any, declared: Tunable) -> Tunable:
+def _merged(name: str, entry: Any, declared: Tunable, solver: str) -> Tunable:
     """What an entry leaves out comes from the declared range."""
     if isinstance(entry, list):
         if len(entry) == 2 and all(type(value) in (int, float) for value in entry):
@@ -97,7 +98,8 @@ def _merged(name: str, entry: Any, declared: Tunable) -> Tunable:
         if len(given["when"]) != 1:
             raise SettingError("'when' names one setting: when = { waiting = \"late\" }", name)
         [(parent, values)] = given["when"].items()
-        given["when"] = parent, tuple(values if isinstance(values, list) else [values])
+        listed = values if isinstance(values, list) else [values]
+        given["when"] = as_spelt(solver, parent), tuple(listed)
     return Tunable(**asdict(declared) | given)
 
 

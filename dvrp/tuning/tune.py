@@ -4,10 +4,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from dvrp.errors import InputError
 from dvrp.runner.experiment import default_folder
 from dvrp.runner.options import Options, say
-from dvrp.runner.ray_start import check_address
+from dvrp.runner.ray_start import check_place
 from dvrp.runner.session import open_session
 from dvrp.tuning.best import write_best
 from dvrp.tuning.mlflow_view import log_study
@@ -24,8 +23,6 @@ class Tuned:
     folder: Path
     settings: dict[str, Any]
     """The winner's values, on top of the fixed ones. Empty if the defaults won."""
-    helped: bool
-    """Whether the winner was significantly better than the defaults on the test cases."""
     verdict: str
 
 
@@ -39,10 +36,7 @@ def tune(
     """Run a study file into `out` (by default `out/NAME`). No stored run is done again."""
     plan = read_study(study)
     terms = plan.terms
-    if address is not None:
-        if cores is not None:
-            raise InputError("the number of cores can be chosen only for the local Ray")
-        check_address(address)
+    check_place(address, cores)
     folder = default_folder(terms.name) if out is None else Path(out)
     earlier_record(folder, plan)  # Before the session, which would rename a folder not its own.
     options = Options(
@@ -61,7 +55,7 @@ def tune(
         write_page(folder, findings)
     if terms.mlflow != "off":
         log_study(folder, findings, say)
-    return Tuned(folder, findings.winner.settings, findings.helped, "\n".join(findings.verdict()))
+    return Tuned(folder, findings.winner.settings, "\n".join(findings.verdict()))
 
 
 def describe(study: Study) -> str:

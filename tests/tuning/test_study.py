@@ -117,3 +117,10 @@ def test_the_projects_studies_are_valid_and_hold_out_whole_bases(path, request):
     study = read_study(path)
     train, test = ({*map(study.base_of, side)} for side in (study.split.train, study.split.test))
     assert train and test and not train & test
+
+
+def test_a_setting_with_capitals_can_be_in_the_space_and_in_a_condition(read):
+    space = "[space]\nNoise.choices = [0, 1]\nfault = { choices = ['a', 'b'], when.Noise = 1 }"
+    study = read(f'solver = "tests.runner.toy:Toy"\n{CASES}{space}')
+    noise, fault = study.space.parameters
+    assert (noise.name, fault.when) == ("Noise", ("Noise", (1,)))
