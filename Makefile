@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test lint pins
+.PHONY: install demo test lint pins results
 
 install: .venv/.installed
 
@@ -22,6 +22,9 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+results: install
+	PATH="$(CURDIR)/$(BIN):$$PATH" experiments/study/all.sh
 
 pins: install
 	(head -1 constraints.txt; $(BIN)/pip freeze --exclude-editable) > constraints.new

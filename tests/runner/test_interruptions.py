@@ -63,7 +63,7 @@ def test_after_ctrl_c_and_kill_9_every_run_is_there_once(tmp_path, cli):
         assert second.returncode == 2 and "another dvrp command" in second.stderr
         assert any("raylet" in command[0] for command in alive(family))
         os.killpg(driver.pid, signal.SIGINT)
-        assert driver.wait(30) == 130
+        assert driver.wait(30) == 130, driver.stderr.read()
         until(lambda: not alive(family), 3)
         assert "Traceback" not in driver.stderr.read()
 
