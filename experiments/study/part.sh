@@ -20,6 +20,11 @@ case $published in
     dvrp report "$draft" --out "$draft/report"
     mkdir "$draft/tables" "$draft/figures"
     mv "$draft"/report/tables/*.md "$draft/tables"
+    # greedy is so far off that it would squeeze the others together in the figures.
+    others=$(python -c 'import sys, dvrp
+print(*(f"--solver={name}" for name in set(dvrp.read_runs(sys.argv[1]).solver) - {"greedy"}))' "$draft")
+    dvrp report "$draft" --out "$draft/report" $others
+    rm "$draft"/report/figures/*-cpu-time.png
     mv "$draft"/report/figures/*.png "$draft/figures"
     rm -r "$draft/report"
     ;;
