@@ -8,6 +8,14 @@ experiment=${2:?name an experiment file}
 shift 2
 draft=$work.draft
 
+report_without() {
+  local flags
+  flags=$(python -c 'import sys, dvrp
+names = set(dvrp.read_runs(sys.argv[1]).solver) - set(sys.argv[2:])
+print(*(f"--solver={name}" for name in sorted(names)))' "$draft" "$@")
+  dvrp report "$draft" --out "$draft/report" $flags
+}
+
 if [ -d "$published/runs" ]; then
   dvrp merge "$published" --out "$work" --keep first
 fi
@@ -17,13 +25,12 @@ rm -rf "$draft"
 dvrp export "$work" --out "$draft" --publish
 case $published in
   results/lackner | results/kilby)
-    dvrp report "$draft" --out "$draft/report"
+    # The tables and figures compare at equal CPU time, which lookahead-default does not have.
+    report_without lookahead-default
     mkdir "$draft/tables" "$draft/figures"
     mv "$draft"/report/tables/*.md "$draft/tables"
     # greedy is so far off that it would squeeze the others together in the figures.
-    others=$(python -c 'import sys, dvrp
-print(*(f"--solver={name}" for name in set(dvrp.read_runs(sys.argv[1]).solver) - {"greedy"}))' "$draft")
-    dvrp report "$draft" --out "$draft/report" $others
+    report_without lookahead-default greedy
     rm "$draft"/report/figures/*-cpu-time.png
     mv "$draft"/report/figures/*.png "$draft/figures"
     rm -r "$draft/report"
