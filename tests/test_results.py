@@ -26,15 +26,15 @@ def test_it_is_small_and_names_no_machine():
     assert not [text for text in texts if re.search(r"""["' ]/\w+/""", text)]
 
 
-@pytest.mark.parametrize(("suite", "cases"), [("lackner", 280), ("kilby", 21)])
-def test_all_solvers_have_the_same_runs_and_about_the_same_time(suite, cases):
+@pytest.mark.parametrize(("suite", "cases", "seeds"), [("lackner", 280, 10), ("kilby", 21, 31)])
+def test_all_solvers_have_the_same_runs_and_about_the_same_time(suite, cases, seeds):
     runs = read_runs(RESULTS / suite)
     grid = runs[runs.solver.isin(SOLVERS)]
     assert (runs.status == "ok").all()
-    assert len(grid) == cases * len(SOLVERS) * grid.seed.nunique()
+    full = dict.fromkeys([*SOLVERS, "lookahead-default"], cases * seeds)
+    assert runs.solver.value_counts().to_dict() == full | {"hindsight": cases}
     seconds = grid[grid.solver != "greedy"].groupby("solver").cpu_seconds.mean()
     assert seconds.max() < 1.1 * seconds.min()
-    assert (runs.solver == "hindsight").sum() == cases
     assert set(compare(RESULTS / suite).ranks.solver) >= SOLVERS
 
 
