@@ -16,22 +16,22 @@ done
 
 control third-kilby 31
 control third-lackner 10
-control late-kilby 10
+control late-kilby 2
 
 # The papers' experiments, with the seeds that fit into about two hours on two cores.
-paper hsvnd-lackner 3
+paper hsvnd-lackner 1
 paper hsvnd-hms 10
 paper hsvnd-hmcr 10
 paper hsvnd-par 10
-paper hsvnd-stops 5
-paper alns-lackner 3
+paper hsvnd-stops 1
+paper alns-lackner 1
 paper alns-gamma 1
-paper alns-perturbation 3
-paper ivns-lackner 3
+paper alns-perturbation 1
+paper ivns-lackner 1
 paper ivns-example 20
 paper ivns-1000-generated 1
 paper pils-kilby 31
-paper pils-variants 6
-paper pils-neighbourhoods 4
-paper pils-slices 4
-paper pils-cutoff 4
+paper pils-variants 3
+paper pils-neighbourhoods 3
+paper pils-slices 3
+paper pils-cutoff 3
