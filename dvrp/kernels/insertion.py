@@ -32,6 +32,15 @@ def detour(problem: Problem, routes: Routes, request: int, v: int, after: int) -
 
 
 @inlined
+def saving(problem: Problem, routes: Routes, request: int) -> float:
+    """What its route would cost less without the request."""
+    v, k = routes.vehicle_of[request], routes.position_of[request]
+    direct = problem.distance[routes.stops[v, k - 1], routes.stops[v, k + 1]]
+    fixed = routes.fixed_cost[v] if routes.size[v] == 1 else 0.0
+    return float(routes.arc[v, k - 1] + routes.arc[v, k] - direct + fixed)
+
+
+@inlined
 def cheapest_position(problem: Problem, routes: Routes, request: int, v: int) -> tuple[float, int]:
     """The least added cost in one route and the position to go behind; infinity if none fits."""
     best, where = np.inf, UNPLANNED

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dvrp.kernels.annealing import Cooling, Proposal, anneal
-from dvrp.kernels.insertion import cheapest_insertion, cheapest_position
+from dvrp.kernels.insertion import cheapest_insertion, cheapest_position, saving
 from dvrp.kernels.jit import inlined, kernel
 from dvrp.kernels.limit import Limit
 from dvrp.kernels.routes import UNPLANNED, Routes, cut, insert, is_spare, refresh, remove
@@ -150,20 +150,11 @@ def _recreate(
     for i in range(1, count + 1):
         request = step.loose[i]
         planned = routes.vehicle_of[request] != UNPLANNED
-        if planned and _saving(problem, routes, request) > prizes[request]:
+        if planned and saving(problem, routes, request) > prizes[request]:
             remove(problem, routes, request)
         if routes.vehicle_of[request] == UNPLANNED:
             append(step.loose, request)
     return True
-
-
-@inlined
-def _saving(problem: Problem, routes: Routes, request: int) -> float:
-    """What its route would cost less without the request."""
-    v, k = routes.vehicle_of[request], routes.position_of[request]
-    direct = problem.distance[routes.stops[v, k - 1], routes.stops[v, k + 1]]
-    fixed = routes.fixed_cost[v] if routes.size[v] == 1 else 0.0
-    return float(routes.arc[v, k - 1] + routes.arc[v, k] - direct + fixed)
 
 
 @inlined

@@ -33,7 +33,7 @@ def cost_of(
     terms: Terms, distance: float, fixed_cost: float, lateness: float = 0.0, response: float = 0.0
 ) -> float:
     """What a day costs. Lateness that comes of a delay has the price 1, unless it has another."""
-    cost = distance if terms.distance_price is None else terms.distance_price * distance
+    cost = terms.per_distance * distance
     cost += fixed_cost + lateness * (1.0 if terms.lateness_price is None else terms.lateness_price)
     return cost + response * (terms.response_price or 0.0)
 

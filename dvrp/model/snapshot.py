@@ -78,8 +78,7 @@ class Snapshot:
         path = [self.vehicles.place[vehicle], *route, 0]
         fixed = self.vehicles.fixed_cost[vehicle] if len(route) else 0.0
         length = sum(self.problem.distance[a, b] for a, b in pairwise(path))
-        price = self.terms.distance_price
-        return float(fixed + (length if price is None else price * length))
+        return float(fixed + self.terms.per_distance * length)
 
     def fits(self, vehicle: int, route: Sequence[int]) -> bool:
         """Whether the vehicle can drive this route, with no stop twice, by all rules of the day.

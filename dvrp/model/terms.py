@@ -88,6 +88,11 @@ class Terms(Settings):
         return self.model_dump(mode="json", exclude_none=True)
 
     @property
+    def per_distance(self) -> float:
+        """What a unit of distance costs."""
+        return 1.0 if self.distance_price is None else self.distance_price
+
+    @property
     def delays(self) -> bool:
         """Whether legs or stops may take another time than planned."""
         return bool(self.travel_noise or self.service_noise or self.traffic)

@@ -104,8 +104,7 @@ def build(snapshot: Snapshot, surcharges: Surcharges, expect_waits: bool = True)
     legs = np.empty((len(nodes) + fleet, len(nodes) + len(ends), 2))
     _connect(
         problem.distance, problem.duration, nodes, snapshot.vehicles.place, ends, shifts,
-        facts.setup[nodes], waits, 1.0 if terms.distance_price is None else terms.distance_price,
-        surcharges, legs,
+        facts.setup[nodes], waits, terms.per_distance, surcharges, legs,
     )  # fmt: skip
     room = 2 * count + 4
     if fleet * room > _MOST_POSITIONS:

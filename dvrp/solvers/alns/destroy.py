@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dvrp.kernels.insertion import saving
 from dvrp.kernels.jit import inlined, kernel
 from dvrp.kernels.routes import UNPLANNED, Routes, remove
 from dvrp.kernels.step import Step, append, touch
@@ -54,7 +55,7 @@ def destroy(
             index[request] = uniform(stream)
     elif removal == WORST:
         for request in candidates[:planned]:
-            index[request] = -saving(problem, routes, request)
+            index[request] = -saving(problem, routes, request)  # eq. 18
     elif removal == STATIC_RELATED:
         reference = step.loose[1 + below(stream, step.loose[0])] if step.loose[0] else candidates[0]
         for request in candidates[:planned]:
@@ -75,15 +76,6 @@ def destroy(
         if removal == WORST:
             for k in range(max(position - 1, 1), min(position, routes.size[v]) + 1):
                 index[routes.stops[v, k]] = -saving(problem, routes, routes.stops[v, k])
-
-
-@inlined
-def saving(problem: Problem, routes: Routes, request: int) -> float:
-    """What the plan would cost less without the request (eq. 18)."""
-    v, k = routes.vehicle_of[request], routes.position_of[request]
-    direct = problem.distance[routes.stops[v, k - 1], routes.stops[v, k + 1]]
-    fixed = routes.fixed_cost[v] if routes.size[v] == 1 else 0.0
-    return float(routes.arc[v, k - 1] + routes.arc[v, k] - direct + fixed)
 
 
 @inlined

@@ -107,7 +107,7 @@ class GoodsModel(Model):
         def times(values: Floats) -> Ints:
             return np.asarray(values.clip(0, 2 * closes) * per_time, np.int64)
 
-        price = 1.0 if snapshot.terms.distance_price is None else snapshot.terms.distance_price
+        price = snapshot.terms.per_distance
         rates, fixed_cost = self._prices_on_time(stops), snapshot.vehicles.fixed_cost[chosen]
         per_cost = scale(unit, price * mean_leg(distance) or fixed_cost.mean())
         if rates:

@@ -58,8 +58,9 @@ def moves_of(goods: GoodsPlan, demand: Demand, settings: GoodsSettings) -> dict[
     movable = np.flatnonzero((standby.free < soon) & standby.on_duty & ~shifts.must_dock)
     ways = standby.place[movable][:, None], posts
     times = problem.duration[ways] / reach
-    price = 1.0 if terms.distance_price is None else terms.distance_price
-    driving = price * problem.distance[ways] / (reach * max(demand.urgency.mean(), 1e-12))
+    driving = (
+        terms.per_distance * problem.distance[ways] / (reach * max(demand.urgency.mean(), 1e-12))
+    )
     price = settings.move_price * (1.0 if terms.response_price else _RARE_NEED)
     costs = price * (times + _docking(snapshot, posts) / reach) + driving
     costs[times > _FURTHEST] = np.inf

@@ -91,7 +91,7 @@ def _for_the_future(
     strain = memory.get("booked", 0.0) ** _STRAIN_POWER
     if "soft-due" not in snapshot.needs:
         speed = problem.distance[0].sum() / max(problem.duration[0].sum(), 1e-9)
-        driving = speed * (1.0 if terms.distance_price is None else terms.distance_price)
+        driving = speed * terms.per_distance
         price = float(settings.hurry_price * (driving or 1.0) * strain)
         return Surcharges(margin=_HURRY * demand.notice, warning=price)
     price = (terms.lateness_price or 0.0) * strain
