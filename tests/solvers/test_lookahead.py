@@ -200,10 +200,16 @@ def tight_decisions(case, **settings):
 @pytest.mark.parametrize("source", ["distribution", "today"])
 def test_scenarios_are_used_only_while_the_fleet_is_tight(source):
     case = dvrp.load("visits-40-t1-d1")
-    assert tight_decisions(case, forecast=source, vehicles=5) > 5
+    assert tight_decisions(case, forecast=source, vehicles=3) > 5
     assert tight_decisions(case, forecast=source, vehicles=40) == 0
     assert tight_decisions(case, forecast=source, scenarios=0) == 0
     assert tight_decisions(case, forecast="off") == 0
+
+
+def test_the_day_so_far_is_planned_around_only_after_a_refusal():
+    case = dvrp.load("visits-40-t1-d1")
+    trace = dvrp.simulate(case, iterations=30, overload=1000, forecast="today", vehicles=4)
+    assert trace.figures["tight"][0][0] > case.request[trace.refused].min()
 
 
 def test_one_vehicle_with_time_to_spare_is_no_tight_fleet():

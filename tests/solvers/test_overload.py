@@ -9,7 +9,8 @@ import pytest
 import dvrp
 from dvrp.kernels.routes import routes_of
 from dvrp.model.budget import Budget
-from dvrp.solvers.lookahead.expectation import Foresight, expectation
+from dvrp.solvers.lookahead.expectation import Foresight, expectation, trust
+from dvrp.solvers.lookahead.outlook import outlook_of
 from dvrp.solvers.lookahead.potential import (
     CURVATURE,
     DETOUR_SHARE,
@@ -19,6 +20,7 @@ from dvrp.solvers.lookahead.potential import (
     reckon,
 )
 from dvrp.solvers.lookahead.probes import probes_of
+from dvrp.solvers.lookahead.settings import LookaheadSettings
 from tests.days import scattered, with_source
 from tests.spy import snapshots_of
 
@@ -65,6 +67,38 @@ def test_without_decline_early_calls_are_accepted_while_they_fit():
     case = flooded(1)
     first = [case.request[played(case, decline=decline).refused].min() for decline in (True, False)]
     assert first[0] < 50 < first[1]
+
+
+def test_a_booking_that_fits_is_not_declined_for_its_time():
+    case = flooded(1)
+    first = min(played(case).refused, key=lambda c: case.request[c])
+    ready = case.ready.copy()
+    ready[first] = case.request[first] + 1
+    assert first not in played(replace(case, ready=ready)).refused
+
+
+def test_a_peak_or_a_short_watch_is_trusted_less_than_an_even_morning():
+    snapshot = next(s for s in snapshots_of(flooded(1)) if s.now > 200)
+    calls = len(snapshot.called) - 1
+
+    def trusted(first, now):
+        return trust(
+            replace(snapshot, now=now, called=np.append(-1, np.linspace(first, now, calls)))
+        )
+
+    assert trusted(0, 200) == pytest.approx(calls / (calls + 10))
+    assert trusted(0, 40) == pytest.approx(trusted(0, 200) / 2)
+    assert trusted(160, 200) < trusted(0, 200) / 4
+
+
+def test_with_only_the_day_so_far_a_busy_fleet_does_not_wait_for_news():
+    def waits(vehicles):
+        snapshot = next(s for s in snapshots_of(flooded(1, vehicles)) if s.now > 100)
+        expected = expectation(snapshot, 0.125, np.random.default_rng(1))
+        outlook = outlook_of(snapshot, routes_of(snapshot), expected, LookaheadSettings())
+        return outlook.until > snapshot.now
+
+    assert waits(vehicles=30) and not waits(vehicles=4)
 
 
 def slow_potential(snapshot, routes, prices, probes):

@@ -27,7 +27,7 @@ _LARGEST_SCENARIO = 400
 """With more open and expected requests than this, scenarios take too long."""
 _AMPLE = 1.5
 """A fleet needs no closer look if it is this many times what the day needs at the present rate."""
-_FILL = 0.8
+_FILL = 0.95
 """A scenario fills at most this share of the capacity that is left."""
 _MEMORY = 0.7
 """The weight of the earlier decisions in the running share of scenarios that were full."""
@@ -41,7 +41,7 @@ _CALM, _CHECK_PERIOD = 0.05, 3
 """Below this share, only one decision in so many looks at a scenario."""
 _MOST_DECLINED = 4
 """More new requests than this at one decision are not weighed for declining."""
-_SOON = 1.0
+_SOON = 1.5
 """The scenarios vote on the legs that begin within this many stops' time."""
 
 
@@ -95,6 +95,8 @@ def _may_be_tight(decision: Decision) -> bool:
     expected = decision.expected.total
     if not decision.settings.scenarios or routes.size.sum() + expected > _LARGEST_SCENARIO:
         return False
+    if snapshot.forecast.source == "today" and not memory.get("has_refused"):
+        return False  # Planning around a guess pays only where the fleet has proved too small.
     if memory.get("full"):
         return False  # An overloaded day has left too little room to plan around.
     if decision.expected.kept and memory.get("tightness", 0.0) < _TIGHT:

@@ -1,11 +1,14 @@
 """What the policies for events and slices start from, and how they hand in their plan."""
 
 from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from dvrp.kernels.charges import Charges
 from dvrp.kernels.limit import Limit, limit_of
-from dvrp.kernels.routes import Routes, mean_leg, plan_of, planned
+from dvrp.kernels.routes import Routes, plan_of, planned
 from dvrp.kernels.sisr import anneal_routes
 from dvrp.kernels.stream import Stream
 from dvrp.kernels.strings import StepParameters
@@ -13,10 +16,10 @@ from dvrp.model.arrays import Ints
 from dvrp.model.budget import Budget
 from dvrp.model.snapshot import Plan, Snapshot
 from dvrp.solvers.lookahead.delays import risk_of
-from dvrp.solvers.lookahead.effort import focus_of, routes_near, share_of_budget
-from dvrp.solvers.lookahead.expectation import Foresight
+from dvrp.solvers.lookahead.effort import Focus, focus_of, routes_near, share_of_budget
+from dvrp.solvers.lookahead.expectation import Expectation, Foresight
 from dvrp.solvers.lookahead.outlook import outlook_of
-from dvrp.solvers.lookahead.pricing import schedule_all
+from dvrp.solvers.lookahead.pricing import Outlook, schedule_all
 from dvrp.solvers.lookahead.settings import LookaheadSettings
 from dvrp.solvers.stability import charges_of
 
@@ -24,32 +27,43 @@ _FIRST_DRAFT = 0.1
 """The share of an ordinary budget that goes into a first plan, by distance alone."""
 
 
+@dataclass
 class Decision:
-    """Routes into which the new requests have been admitted, and what is expected after them."""
+    """One decision's routes, and the means to improve them.
 
-    def __init__(
-        self,
-        snapshot: Snapshot,
-        routes: Routes,
-        budget: Budget,
-        rng: np.random.Generator,
-        stream: Stream,
-        settings: LookaheadSettings,
-        memory: dict[str, float],
-        foresight: Foresight,
-    ) -> None:
-        self.snapshot, self.routes, self.budget = snapshot, routes, budget
-        self.rng, self.stream, self.settings, self.memory = rng, stream, settings, memory
-        self.parameters = StepParameters(settings.mean_removed, trade_rate=settings.trade_rate)
-        self.focus = focus_of(snapshot, routes, budget, settings)
-        self.charges = charges_of(snapshot, settings, risk_of(snapshot, settings))
-        if self.focus.fresh:
-            self._draft()
-        self.leg = mean_leg(routes)
-        self.expected = foresight.expect(snapshot, budget, rng)
-        self.outlook = outlook_of(snapshot, routes, self.expected, settings)
+    The properties are worked out at their first use, so admit the new requests before that.
+    """
 
-    def _draft(self) -> None:
+    snapshot: Snapshot
+    routes: Routes
+    budget: Budget
+    rng: np.random.Generator
+    stream: Stream
+    settings: LookaheadSettings
+    memory: dict[str, float]
+    foresight: Foresight
+
+    @cached_property
+    def focus(self) -> Focus:
+        return focus_of(self.snapshot, self.routes, self.budget, self.settings)
+
+    @cached_property
+    def charges(self) -> Charges | None:
+        return charges_of(self.snapshot, self.settings, risk_of(self.snapshot, self.settings))
+
+    @cached_property
+    def expected(self) -> Expectation:
+        return self.foresight.expect(self.snapshot, self.budget, self.rng)
+
+    @cached_property
+    def outlook(self) -> Outlook:
+        return outlook_of(self.snapshot, self.routes, self.expected, self.settings)
+
+    @property
+    def parameters(self) -> StepParameters:
+        return StepParameters(self.settings.mean_removed, trade_rate=self.settings.trade_rate)
+
+    def draft(self) -> None:
         """Make a plan whose legs mean something, since prices are in legs of the plan."""
         share = _FIRST_DRAFT / max(self.budget.multiple, 1.0) ** 0.5
         limit = limit_of(self.budget, self.focus.iterations, share)

@@ -32,6 +32,8 @@ _LARGE_FLEET, _FEWEST_SPARES, _SPARE_SHARE = 300, 4, 0.1
 """Of a larger fleet, the search gets the nearby vehicles, and some spares of each type."""
 _ITERATIONS_A_SECOND = 100_000
 """A rough speed, which tells how far a budget in seconds reaches."""
+_HASTIEST = 0.75
+"""Under a budget, a scenario gets at least this share of its usual iterations."""
 _MOST_COUNTED = 1500
 """The solver's own effort grows with the requests up to this many."""
 
@@ -73,7 +75,8 @@ def scenario_count(budget: Budget, settings: LookaheadSettings) -> int:
     """How many scenarios the budget allows. A hasty one would leave no room for its future."""
     if budget.iterations is None and budget.seconds is None:
         return settings.scenarios
-    return min(settings.scenarios, max(int(_affordable(budget) / settings.scenario_effort), 1))
+    least = _HASTIEST * settings.scenario_effort
+    return min(settings.scenarios, max(int(_affordable(budget) / least), 1))
 
 
 def _affordable(budget: Budget) -> float:

@@ -20,6 +20,8 @@ _MOST_MATCHED = 200
 """The drawn calls that are matched with known requests, at most."""
 _DOUBT = 10
 """After so many calls, half of what the day so far suggests is believed."""
+_WATCH = 0.2
+"""It is believed less until this share of the day has passed."""
 _SECONDS_A_FORECAST = 0.008
 """With less time for a decision, an expectation is kept until the budgets add up to this."""
 _STALE = 0.3
@@ -114,12 +116,17 @@ def expectation(snapshot: Snapshot, rush: float, rng: np.random.Generator) -> Ex
 def trust(snapshot: Snapshot) -> float:
     """The share of a drawn future that counts in the tests for a tight or overloaded fleet.
 
-    A few early calls can suggest a flood, and vehicles sent out for it cannot be called back.
+    A few early calls or a peak can suggest a flood, and a call that is declined for it is lost.
+    So the day so far counts less while it has few calls, is short, or has been uneven.
     """
     if snapshot.forecast.source != "today":
         return 1.0
-    calls = int(np.count_nonzero(snapshot.called >= 0))
-    return calls / (calls + _DOUBT)
+    opens, closes = snapshot.problem.ready[0], snapshot.problem.due[0]
+    called, watched = snapshot.called[snapshot.called >= 0], max(snapshot.now - opens, 1e-9)
+    quarters = np.bincount((4 * (called - opens) / watched).astype(int).clip(0, 3), minlength=4)
+    evenness = min((np.sort(quarters)[1] + 2) / (len(called) / 4 + 1), 1.0)
+    length = watched / max(_WATCH * (closes - opens), watched)
+    return float(len(called) / (len(called) + _DOUBT) * evenness * length)
 
 
 def _from_today(

@@ -13,16 +13,13 @@ from dvrp.kernels.limit import limit_of
 from dvrp.kernels.routes import UNPLANNED, Routes, cloned, mean_leg, plan_of, planned
 from dvrp.kernels.sisr import charged, new_search
 from dvrp.kernels.step import new_step
-from dvrp.kernels.stream import Stream
 from dvrp.kernels.strings import StepParameters
-from dvrp.model.budget import Budget
 from dvrp.model.snapshot import Plan, Snapshot
 from dvrp.solvers.admission import admit
 from dvrp.solvers.lookahead.decision import Decision
-from dvrp.solvers.lookahead.delays import risk_of
 from dvrp.solvers.lookahead.effort import focus_of
 from dvrp.solvers.lookahead.expectation import trust
-from dvrp.solvers.lookahead.outlook import pace_of
+from dvrp.solvers.lookahead.outlook import pace_of, workload_of
 from dvrp.solvers.lookahead.potential import (
     ChargedPotentialSearch,
     Potential,
@@ -34,8 +31,6 @@ from dvrp.solvers.lookahead.potential import (
     survey,
 )
 from dvrp.solvers.lookahead.probes import Probes, probes_of
-from dvrp.solvers.lookahead.settings import LookaheadSettings
-from dvrp.solvers.stability import charges_of
 
 _PROBES, _MOST_FUTURES = 256, 16
 """A decision looks at so many drawn calls, from at most so many futures."""
@@ -80,37 +75,28 @@ class Market(NamedTuple):
 
 def seems_overloaded(decision: Decision) -> bool:
     """A rough test from what a decision knows anyway, which spares most days a closer look."""
-    snapshot, routes, outlook = decision.snapshot, decision.routes, decision.outlook
-    problem, memory = snapshot.problem, decision.memory
-    if decision.expected.kept:
+    snapshot, expected, memory = decision.snapshot, decision.expected, decision.memory
+    if expected.kept:
         return False
-    busy = problem.service[planned(routes)].sum() + routes.size.sum() * outlook.leg_time
-    spare = (problem.due[0] - routes.free).sum() - busy
-    needed = trust(snapshot) * decision.expected.total * (outlook.work + outlook.leg_time)
-    if needed < decision.settings.overload * spare:
+    load = workload_of(snapshot, decision.routes, expected)
+    if load.expected < decision.settings.overload * (load.supply - load.planned):
         return False
     memory["unsurveyed"] = (memory.get("unsurveyed", -1) + 1) % _CHECK_PERIOD
     return not memory["unsurveyed"]
 
 
-def plan_by_time(
-    snapshot: Snapshot,
-    routes: Routes,
-    budget: Budget,
-    rng: np.random.Generator,
-    stream: Stream,
-    settings: LookaheadSettings,
-    memory: dict[str, float],
-) -> Plan | None:
+def plan_by_time(decision: Decision) -> Plan | None:
     """A plan with those new requests that are worth their time. None if the day is not overloaded.
 
     Requests that are in the routes already stay there.
     """
+    snapshot, routes = decision.snapshot, decision.routes
+    settings, memory = decision.settings, decision.memory
     if any(snapshot.called[c] < 0 and routes.vehicle_of[c] == UNPLANNED for c in snapshot.new):
-        admit(snapshot, routes, budget, stream)
+        admit(snapshot, routes, decision.budget, decision.stream)
     problem, before = snapshot.problem, sum(map(len, snapshot.routes))
     fresh = routes.size.sum() > 2 * before
-    market = _market(snapshot, routes, rng, _OPENING_PROBES if fresh else _PROBES)
+    market = _market(snapshot, routes, decision.rng, _OPENING_PROBES if fresh else _PROBES)
     continues, memory["overloaded"] = memory.get("overloaded"), 0.0
     crowded = not market or market.fitting < _FULL
     memory["full"] = float(crowded and bool(continues or memory.get("full")))
@@ -125,14 +111,16 @@ def plan_by_time(
     declines = settings.decline and market.overload > market.doubt
     most = settings.leeway * market.prices.worth if declines else np.inf
     new = [c for c in snapshot.new if routes.vehicle_of[c] == UNPLANNED]
+    # Time that is saved now is of no use in a later window, so a booking is taken if it fits.
+    limits = np.where(problem.ready > snapshot.now, np.inf, most)
     costs = [
-        insert_if_worth(problem, routes, c, most, potential)
+        insert_if_worth(problem, routes, c, limits[c], potential)
         for c in _quickest(snapshot, routes, new)
     ]
     if costs == [np.inf] and problem.service[new[0]] < most:
-        routes = _with_room(snapshot, routes, budget, stream, most, potential)
+        routes = _with_room(decision, most, potential)
     if routes.size.sum() > before:
-        _improve(snapshot, routes, budget, stream, settings, potential, fresh)
+        _improve(decision, routes, potential, fresh)
     return plan_of(routes)
 
 
@@ -157,7 +145,7 @@ def _market(
     if not len(future := futures[0].pooled(*futures[1:])):
         return None
     probes = probes_of(snapshot, future.take(rng.permutation(len(future))[:count]))
-    each = len(future) / len(futures) / len(probes.due)
+    each = max(trust(snapshot), 1e-9) * len(future) / len(futures) / len(probes.due)
     home = probes.duration[0]
     horizon = min(float(problem.due[0]), float((probes.due + probes.service + home).max()))
     prices = Prices(horizon, outing=_OUTINGS * 2 * float(home.mean()))
@@ -179,45 +167,32 @@ def _market(
         cushion=_CUSHION * work,
     )
     narrow = probes.due - np.maximum(probes.ready, probes.called) < 0.75 * (horizon - probes.called)
-    doubt = (1.0 + _WINDOW_DOUBT * float(narrow.mean())) / max(trust(snapshot), 1e-9)
+    doubt = 1.0 + _WINDOW_DOUBT * float(narrow.mean())
     doubt *= _PEAK_DOUBT if snapshot.forecast.source == "today" else 1.0
     return Market(float(needed[-1]) / supply, doubt, len(order) / len(home), prices, probes)
 
 
-def _with_room(
-    snapshot: Snapshot,
-    routes: Routes,
-    budget: Budget,
-    stream: Stream,
-    most: float,
-    potential: Potential,
-) -> Routes:
+def _with_room(decision: Decision, most: float, potential: Potential) -> Routes:
     """The routes, rearranged for a new request that fits nowhere, unless that costs too much."""
+    snapshot, routes = decision.snapshot, decision.routes
     problem, trial = snapshot.problem, cloned(routes)
     if potential.spare[0].clip(0).sum() < problem.service[snapshot.new[-1]]:
         return routes
-    if len(admit(snapshot, trial, budget, stream)) > routes.size.sum():
+    if len(admit(snapshot, trial, decision.budget, decision.stream)) > routes.size.sum():
         if reckon(problem, trial, potential) <= most:
             return trial
         reckon(problem, routes, potential)
     return routes
 
 
-def _improve(
-    snapshot: Snapshot,
-    routes: Routes,
-    budget: Budget,
-    stream: Stream,
-    settings: LookaheadSettings,
-    potential: Potential,
-    fresh: bool,
-) -> None:
+def _improve(decision: Decision, routes: Routes, potential: Potential, fresh: bool) -> None:
+    snapshot, budget, settings = decision.snapshot, decision.budget, decision.settings
     problem, seeds = snapshot.problem, focus_of(snapshot, routes, budget, settings).seeds
     search = new_search(problem, routes, new_step(problem, routes, planned(routes), seeds), _STEP)
     margin, rates = _MARGIN * potential.prices.worth, np.empty(len(routes.size))
     state = PotentialSearch(search, potential, margin, pace_of(problem), rates)
-    charges = charges_of(snapshot, settings, risk_of(snapshot, settings))
     effort = settings.overload_effort * (_OPENING_EFFORT if fresh else 1)
     limit = limit_of(budget, effort * min(len(seeds), _MOST_COUNTED) * budget.multiple)
     temperatures = (_FRESH if fresh else _WARM).scaled(mean_leg(routes))
-    anneal(charged(ChargedPotentialSearch, state, charges), temperatures, limit, stream)
+    state = charged(ChargedPotentialSearch, state, decision.charges)
+    anneal(state, temperatures, limit, decision.stream)

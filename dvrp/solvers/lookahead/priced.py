@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from dvrp.kernels.annealing import Proposal, anneal
 from dvrp.kernels.charges import Ledger
 from dvrp.kernels.jit import inlined, kernel
-from dvrp.kernels.routes import Routes, refresh_all
+from dvrp.kernels.routes import Routes, mean_leg, refresh_all
 from dvrp.kernels.sisr import (
     Search,
     charged,
@@ -76,9 +76,9 @@ class ChargedPricedSearch(NamedTuple):
 
 def plan_by_prices(decision: Decision) -> Plan:
     snapshot, settings, expected = decision.snapshot, decision.settings, decision.expected
-    problem, leg, seeds = snapshot.problem, decision.leg, decision.focus.seeds
+    problem, leg, seeds = snapshot.problem, mean_leg(decision.routes), decision.focus.seeds
     limit, at_depot = decision.take_limit(), snapshot.vehicles.place == 0
-    decision.routes.fixed_cost[at_depot] -= settings.vehicle_rebate * leg * expected.unknown[0]
+    decision.routes.fixed_cost[at_depot] -= decision.outlook.vehicle_rebate * expected.unknown[0]
     refresh_all(problem, decision.routes)
 
     calls = expected.sample(DRAWS) if settings.refusal_price else NO_CALLS

@@ -35,6 +35,7 @@ class Outlook(NamedTuple):
     stop_price: float
     squeeze_price: float
     gap_rebate: float
+    vehicle_rebate: float
     probe_price: float
     """What each probe costs that no vehicle could take."""
 

@@ -47,15 +47,26 @@ class Lookahead:
             return self._by_prizes.plan(snapshot, budget, rng)
         if snapshot.needs:
             return plan_for_goods(snapshot, budget, rng, self.settings, self.memory)
-        stream, routes = new_stream(rng), routes_of(snapshot)
-        given = snapshot, routes, budget, rng, stream, self.settings, self.memory
-        if self.memory.get("overloaded") and (plan := plan_by_time(*given)):
-            return plan
-        if not len(admit(snapshot, routes, budget, stream)):
-            return plan_of(routes)
-        decision = Decision(*given, self._foresight)
-        if not decision.expected.total:
-            return plan_by_distance(decision)
-        if seems_overloaded(decision) and (plan := plan_by_time(*given)):
-            return plan
-        return plan_by_consensus(decision) or plan_by_prices(decision)
+        decision = Decision(
+            snapshot, routes_of(snapshot), budget, rng, new_stream(rng),
+            self.settings, self.memory, self._foresight,
+        )  # fmt: skip
+        plan = _plan_for_visits(decision)
+        if sum(map(len, plan.routes)) < len(snapshot.open):
+            self.memory["has_refused"] = 1.0
+        return plan
+
+
+def _plan_for_visits(decision: Decision) -> Plan:
+    """Plan a day without goods by the first policy that applies."""
+    if decision.memory.get("overloaded") and (plan := plan_by_time(decision)):
+        return plan
+    if not len(admit(decision.snapshot, decision.routes, decision.budget, decision.stream)):
+        return plan_of(decision.routes)
+    if decision.focus.fresh:
+        decision.draft()
+    if not decision.expected.total:
+        return plan_by_distance(decision)
+    if seems_overloaded(decision) and (plan := plan_by_time(decision)):
+        return plan
+    return plan_by_consensus(decision) or plan_by_prices(decision)
