@@ -1,7 +1,7 @@
 # An image for the head and the workers. Build it from the top of the repository, and push it
 # to a registry that your cluster can pull from:
-#   docker build --platform linux/amd64 -f cluster/Dockerfile -t your-registry.example/dvrp:0.1.0 .
-#   docker push your-registry.example/dvrp:0.1.0
+#   docker build --platform linux/amd64 -f cluster/Dockerfile -t your-registry.example/dvrp:0.2.0 .
+#   docker push your-registry.example/dvrp:0.2.0
 FROM python:3.11-slim
 
 # KubeRay's health checks call wget, and Ray's autoscaler calls ssh and rsync.

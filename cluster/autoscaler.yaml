@@ -23,7 +23,7 @@ auth:
   ssh_user: ubuntu
 
 docker:
-  image: your-registry.example/dvrp:0.1.0
+  image: your-registry.example/dvrp:0.2.0
   container_name: dvrp
   # Ray removes the container whenever it stops, so the results lie on the head's own disk.
   head_run_options: ["--volume /home/ubuntu/dvrp-results:/home/dvrp/dvrp-results"]

@@ -9,7 +9,7 @@ spec:
   securityContext: {fsGroup: 1000}
   containers:
     - name: results
-      image: your-registry.example/dvrp:0.1.0
+      image: your-registry.example/dvrp:0.2.0
       command: [sleep, "3600"]
       volumeMounts:
         - {name: results, mountPath: /results, readOnly: true}

@@ -39,7 +39,7 @@ spec:
           securityContext: {fsGroup: 1000}
           containers:
             - name: head
-              image: &image your-registry.example/dvrp:0.1.0
+              image: &image your-registry.example/dvrp:0.2.0
               resources:
                 limits: {cpu: "2", memory: 4Gi}
               volumeMounts:

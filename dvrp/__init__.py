@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from dvrp.solvers.draft import Draft
     from dvrp.store.reading import read_runs, read_trace
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Budget",
