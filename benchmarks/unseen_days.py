@@ -2,7 +2,7 @@
 
 Usage: python benchmarks/unseen_days.py [FIRST LAST [DAYS]]
 
-Kinds below 100 may be used to choose defaults. Those from 101 on are held out, and are the default.
+Kinds up to 300 may be used to choose defaults. Those from 301 on are held out, and are the default.
 Each solver has its default budget. The exit status is 1 if `lookahead` is clearly behind on a kind.
 """
 
@@ -151,7 +151,7 @@ def against(ours: list[Result], theirs: list[Result]) -> tuple[str, bool]:
     return text + (" BEHIND" if behind else " " * 7), behind
 
 
-def main(first: int = 101, last: int = 130, days: int = 8) -> int:
+def main(first: int = 301, last: int = 330, days: int = 8) -> int:
     print("sisr's refusals | today - sisr | past days - sisr | past days - today | kind")
     losses = 0
     for kind in map(Kind.drawn, range(first, last + 1)):

@@ -19,7 +19,7 @@ _SWELL = 0.7
 """The time by which each expected request delays the stops behind it, in stops."""
 _PEAK = 3.0
 """The day so far foresees no peak. Without spare vehicles, time is kept for so many times more."""
-_BUSY = 0.4
+_BUSY = 0.55
 """With that source, a fleet is busy once the work takes this share of its time. Then no vehicle
 waits for news, and the rebate for one more is counted in stops if those are longer than legs."""
 
@@ -45,7 +45,9 @@ def pace_of(problem: Problem) -> float:
 def workload_of(snapshot: Snapshot, routes: Routes, expected: Expectation) -> Workload:
     problem = snapshot.problem
     leg_time = mean_leg(routes) * pace_of(problem)
-    each = problem.service[1:].mean() + (1.0 + _DETOUR) * leg_time
+    # Legs get shorter with the root of the density of the stops.
+    shorter = ((routes.size.sum() + 1) / (routes.size.sum() + 1 + expected.total)) ** 0.5
+    each = problem.service[1:].mean() + (1.0 + _DETOUR) * leg_time * shorter
     return Workload(
         supply=(problem.due[0] - routes.free).sum(),
         planned=problem.service[planned(routes)].sum() + routes.size.sum() * leg_time,
