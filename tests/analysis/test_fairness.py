@@ -69,3 +69,15 @@ def test_calibrated_seconds_are_another_budget(run):
     plain, scaled = (run("c50", name, settings={"seconds": 1}) for name in "ab")
     [note] = notes(plain, scaled | {"calibrated": True})
     assert "1 s a decision on the reference core for b" in note
+
+
+def test_time_that_is_only_moved_between_decisions_is_no_overrun(run):
+    """The day's budget is 0.1 s for each of 20 decisions, and ten times that for the opening."""
+    day = {"settings": {"seconds": 0.1}, "protocol": "slices", "decisions": 21, "overruns": 2}
+    thrifty, greedy = (
+        run("c50", "a", cpu_seconds=3.2, **day),
+        run("c50", "b", cpu_seconds=3.4, **day),
+    )
+    [note] = notes(thrifty, greedy)
+    assert note.endswith(": 2 decisions of b, in 1 run.")
+    assert notes(thrifty | {"decisions": None})

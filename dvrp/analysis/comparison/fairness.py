@@ -9,9 +9,12 @@ import numpy as np
 import pandas as pd
 
 from dvrp.analysis.formatting import counted, listed
+from dvrp.model.protocol import PROTOCOLS
 
 UNLIKE_SPEEDS, UNLIKE_MEAN_SPEEDS = 1.25, 1.1
 """The ratios from which speeds are worth a note: on one case and seed, and over all."""
+_DAY_SLACK = 1.1
+"""A day has kept its budget if it took at most this multiple of it."""
 
 
 def unequal_terms(runs: pd.DataFrame) -> list[str]:
@@ -72,12 +75,26 @@ def _is_calibrated(runs: pd.DataFrame) -> pd.Series:
 
 
 def _on_overruns(runs: pd.DataFrame) -> Iterator[str]:
-    over = runs[runs.overruns.astype(float) > 0].groupby("solver").overruns
+    """A solver that only moves time between the decisions of a day has not taken more."""
+    runs = runs[runs.overruns.astype(float) > 0]
+    runs = runs.assign(decisions=pd.to_numeric(runs.decisions, errors="coerce"))
+    allowed = [_seconds_of_day(run) for run in runs.itertuples()]
+    kept = runs.cpu_seconds.astype(float) <= _DAY_SLACK * np.array(allowed, float)
+    over = runs[~kept | _is_calibrated(runs)].groupby("solver").overruns
     if who := "; ".join(
         f"{counted(int(own.sum()), 'decision')} of {solver}, in {counted(len(own), 'run')}"
         for solver, own in over
     ):
         yield f"Far over the budget, with more than twice its CPU time: {who}."
+
+
+def _seconds_of_day(run: Any) -> float:
+    """The sum of the budgets of a run's decisions, or NaN where its row does not tell."""
+    settings, protocol = settings_of(run.settings), PROTOCOLS.get(run.protocol)
+    if not (protocol and settings.get("seconds")):
+        return np.nan
+    opening = settings.get("opening") or protocol.opening
+    return float(settings["seconds"] * (run.decisions - 1 + opening))
 
 
 def _on_forecasts(runs: pd.DataFrame) -> Iterator[str]:

@@ -28,6 +28,7 @@ COLUMNS = [
     *(*KEY, *RESULTS, *RULES, "suite", "base", "group", "dod", "status", "hindsight", "cost"),
     *(
         "cpu_seconds",
+        "decisions",
         "decision_mean",
         "overruns",
         "speed",
