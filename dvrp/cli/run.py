@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, TypedDict
 
 from typer import Argument, Exit, Option
 
@@ -27,6 +27,15 @@ Debug = Annotated[
 
 _MOST_MEANS, _MOST_FAILURES = 40, 8
 _MOST_ERROR_LINES = 8
+
+
+class RunFlags(TypedDict):
+    """The flags that say how runs are carried out, and so mean nothing to `--dry-run`."""
+
+    address: str | None
+    cores: int | None
+    debug: bool
+    mlflow_later: bool
 
 
 def run(
@@ -55,25 +64,16 @@ def run(
     check_platform()
     given = {"iterations": iterations, "seconds": seconds}
     budget = {key: value for key, value in given.items() if value is not None}
+    flags = RunFlags(address=address, cores=cores, debug=debug, mlflow_later=mlflow_later)
     if dry_run:
-        name_unused(
-            "--dry-run", address=address, cores=cores, debug=debug, mlflow_later=mlflow_later
-        )
+        name_unused("--dry-run", **flags)
         _print_estimate(experiment, out, seeds, budget, replace)
         return
     from dvrp.runner.run import run_experiment
 
     with resumable():
         result = run_experiment(
-            experiment,
-            out,
-            address=address,
-            cores=cores,
-            replace=replace,
-            seeds=seeds,
-            budget=budget,
-            mlflow_later=mlflow_later,
-            debug=debug,
+            experiment, out, replace=replace, seeds=seeds, budget=budget, **flags
         )
     print_status(result)
     if result.failed:

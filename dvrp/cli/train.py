@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from dvrp.cli.run import Address, Cores, Debug, MlflowLater, Out, name_unused, resumable
+from dvrp.cli.run import Address, Cores, Debug, MlflowLater, Out, RunFlags, name_unused, resumable
 
 
 def train(
@@ -23,20 +23,12 @@ def train(
     from dvrp.training import train as training
     from dvrp.training.course import read_course
 
+    flags = RunFlags(address=address, cores=cores, debug=debug, mlflow_later=mlflow_later)
     if dry_run:
-        name_unused(
-            "--dry-run",
-            out=out,
-            address=address,
-            cores=cores,
-            debug=debug,
-            mlflow_later=mlflow_later,
-        )
+        name_unused("--dry-run", out=out, **flags)
         training.start_of(course := read_course(file))
         print(course.describe())
         return
     with resumable():
-        result = training.train(
-            file, out, address=address, cores=cores, mlflow_later=mlflow_later, debug=debug
-        )
+        result = training.train(file, out, **flags)
     print(f"{result.verdict}\nFor lookahead's setting 'weights': {result.weights}")

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from dvrp.cli.run import Address, Cores, Debug, MlflowLater, Out, name_unused, resumable
+from dvrp.cli.run import Address, Cores, Debug, MlflowLater, Out, RunFlags, name_unused, resumable
 
 
 def tune(
@@ -30,21 +30,13 @@ def tune(
     from dvrp.tuning.space import show
     from dvrp.tuning.study import read_study
 
+    flags = RunFlags(address=address, cores=cores, debug=debug, mlflow_later=mlflow_later)
     if dry_run:
-        name_unused(
-            "--dry-run",
-            out=out,
-            address=address,
-            cores=cores,
-            debug=debug,
-            mlflow_later=mlflow_later,
-        )
+        name_unused("--dry-run", out=out, **flags)
         print(tuning.describe(read_study(study)))
         return
     with resumable():
-        result = tuning.tune(
-            study, out, address=address, cores=cores, mlflow_later=mlflow_later, debug=debug
-        )
+        result = tuning.tune(study, out, **flags)
     print(result.verdict)
     for name, value in result.settings.items():
         print(f"  {name} = {show(value)}")
