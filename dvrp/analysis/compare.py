@@ -48,7 +48,10 @@ class _Part(NamedTuple):
         return [*self.summary, *map(verdict, self.findings * rivals)]
 
     def tables(self, everything: bool) -> Iterator[Table | str]:
-        """Long tables, and those within a condition, come only if `everything` is wanted."""
+        """The tables to print, with lines of text between them.
+
+        Long tables, and those within a condition, come only if `everything` is wanted.
+        """
         if self.sweep and any(len(suite.runs) for suite in self.sweep.suites):
             usual = map(measure_of, usual_by_condition(self.sweep))
             measures = dict.fromkeys([*filter(None, [self.sweep.suites[0].by]), *usual])
@@ -108,7 +111,7 @@ class Comparison:
 
     @property
     def needed(self) -> pd.DataFrame:
-        """With `detect`, the cases or the seeds that it takes for each contender."""
+        """The cases or seeds that each contender needs to show the difference in `detect`."""
         return self._stacked("needed")
 
     def to_dict(self) -> dict[str, Any]:

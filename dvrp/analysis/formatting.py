@@ -11,7 +11,7 @@ def counted(number: int, noun: str) -> str:
 
 
 def listed(names: Iterable[object], most: int = 5) -> str:
-    """`a, b and c`, or `a, b, c, d, e and 7 more`."""
+    """Names as a sentence lists them: `a, b and c`, or `a, b, c, d, e and 7 more`."""
     texts = [str(name) for name in names]
     if len(texts) > most + 1:
         texts = [*texts[:most], f"{len(texts) - most:,} more"]
@@ -19,7 +19,7 @@ def listed(names: Iterable[object], most: int = 5) -> str:
 
 
 def spanned(counts: Iterable[int], noun: str) -> str:
-    """`10 seeds`, or `3 to 10 seeds`."""
+    """The range of some counts in words: `10 seeds`, or `3 to 10 seeds`."""
     numbers = [int(count) for count in counts]
     low, high = min(numbers), max(numbers)
     return counted(high, noun) if low == high else f"{low} to {counted(high, noun)}"
@@ -36,7 +36,7 @@ def p_clause(p: float) -> str:
 
 
 def significant(value: float, digits: int = 3, sign: str = "") -> str:
-    """At least so many significant digits, with an exponent only for extreme sizes."""
+    """A number with at least so many significant digits. Only extreme sizes get an exponent."""
     if value == 0:
         return "0"
     magnitude = math.floor(math.log10(abs(value)))
@@ -46,7 +46,7 @@ def significant(value: float, digits: int = 3, sign: str = "") -> str:
 
 
 def fixed(value: float, places: int = 2, sign: str = "") -> str:
-    """Without a sign on what rounds to nothing."""
+    """A number with so many decimals. What rounds to nothing has no sign."""
     return f"{value:{sign}.{places}f}" if round(value, places) else f"{0:.{places}f}"
 
 

@@ -45,10 +45,11 @@ _SUM_TOLERANCE = 1e-7
 
 @dataclass(frozen=True)
 class Solution:
-    """`precision` is by how much the printed `cost` may differ from the true one.
+    """The routes of a solution file, and the cost that it states.
 
-    `epochs` has the epoch in which each route is sent, if the file gives that. A 0 in a route
-    starts a further trip, and `reload` is the first line that has one.
+    `precision` is by how much the printed `cost` may differ from the true one. `epochs` has the
+    epoch in which each route is sent, if the file gives that. A 0 in a route starts a further trip,
+    and `reload` is the first line that has one.
     """
 
     routes: list[list[int]]
@@ -99,9 +100,10 @@ class Solution:
         return cls(routes, *min(stated, key=lambda pair: pair[1]), epochs, reload)
 
     def as_day(self, case: Instance) -> tuple[Instance, Trace]:
-        """A trace in which no vehicle waits unless it must, and its case.
+        """The solution as a case and a trace, which the checker can take.
 
-        Routes with epochs leave with their waves. For any others, every customer is made static.
+        No vehicle waits unless it must. Routes with epochs leave with their waves. For any others,
+        every customer is made static.
         """
         if self.reload and not _has_trips(case):
             raise self.reload.error("0 is no customer, and the case has no goods to reload")
@@ -130,7 +132,10 @@ class Solution:
         return case, trace
 
     def late_dispatches(self, case: Instance, trace: Trace) -> list[str]:
-        """A trace may let a vehicle wait at the depot, but an epoch says when it was sent."""
+        """The faults of routes that were sent in too late a wave.
+
+        A trace may let a vehicle wait at the depot, but an epoch says when it was sent.
+        """
         if not (isinstance(waves := case.protocol, Waves) and self.epochs and trace.distance):
             return []
         found, last = [], waves.departures(case.opens, case.closes)[-1]
@@ -148,7 +153,7 @@ class Solution:
         return found
 
     def _departures(self, case: Instance) -> list[float]:
-        """The vehicles of an epoch leave at its end."""
+        """When each route leaves, which is at the end of its epoch."""
         return [case.opens + case.protocol.wave * (epoch + 1) for epoch in self.epochs or ()]
 
     def rounding_of_cost(self, case: Instance, trace: Trace) -> Rounding | None:
@@ -183,7 +188,7 @@ def _legs(case: Instance, routes: list[list[int]]) -> list[list[Leg]]:
 
 
 def _pairs(case: Instance, routes: list[list[int]]) -> list[list[Leg]]:
-    """Li and Lim's routes name both stops of each pair."""
+    """The legs of Li and Lim's routes, which name both the pickup and the delivery of a pair."""
     stops = lilim.stops_by_number(case)
 
     def leg(number: int) -> Leg:
@@ -195,7 +200,10 @@ def _pairs(case: Instance, routes: list[list[int]]) -> list[list[Leg]]:
 
 
 def _trips(route: list[int]) -> list[Leg]:
-    """Each trip loads all its goods in one visit to the depot, and then delivers them."""
+    """The legs of a route of several trips, which are parted by zeros.
+
+    Each trip loads all its goods in one visit to the depot, and then delivers them.
+    """
     legs = []
     for trip in ([*stops] for is_trip, stops in groupby(route, bool) if is_trip):
         legs += [Leg(to=to, depart=0.0, action="pickup", joins=k > 0) for k, to in enumerate(trip)]

@@ -42,24 +42,30 @@ class ResultsTable:
         self._content, self.notes = content, notes
 
     def to_latex(self, label: str | None = None) -> str:
-        """Floats for `\\input`, labelled `tab:LABEL`. They need booktabs and graphicx."""
+        """The table as LaTeX, for `\\input`.
+
+        Its floats are labelled `tab:LABEL`, and need booktabs and graphicx.
+        """
         return to_latex(self._content, label)
 
     def to_markdown(self) -> str:
         return to_markdown(self._content)
 
     def to_csv(self) -> str:
-        """Numbers in full, with columns of their own for deviations and signs."""
+        """The table as CSV: numbers in full, and columns of their own for deviations and signs."""
         return to_csv(self._content)
 
     def to_frame(self) -> pd.DataFrame:
-        """The columns of `to_csv`, without its footnotes."""
+        """The table as a data frame, with the columns of `to_csv` and no footnotes."""
         data = self._content.data or self._content
         rows = [[math.nan if cell == EMPTY else cell.stored for cell in row] for row in data.rows]
         return pd.DataFrame(rows, columns=[column.heading for column in data.columns])
 
     def save(self, path: Place) -> None:
-        """As `.tex`, `.md` or `.csv`. LaTeX's label is `tab:` and the file's name."""
+        """Write the table to a `.tex`, `.md` or `.csv` file.
+
+        LaTeX's label is `tab:` and the file's name.
+        """
         path = Path(path).expanduser()
         formats = {".md": self.to_markdown, ".csv": self.to_csv}
         formats[".tex"] = lambda: self.to_latex(path.stem)
@@ -91,7 +97,9 @@ def table(
     higher_is_better: bool = False,
     literature: bool = False,
 ) -> ResultsTable:
-    """Cases or groups by contenders: means, deviations, the best in bold, and signs of tests.
+    """Make the table of results for a paper, of cases or groups by contenders.
+
+    It has means and deviations, the best in bold, and the signs of tests.
 
     `results` are result folders or a table of runs, and `suite` chooses among several suites.
     `solvers`, `measures` and `published` name the columns, in order; `published` may be `all`
@@ -154,7 +162,10 @@ def table(
 
 
 def _ranking(measures: list[Measure]) -> Measure | None:
-    """A table's tests go by the objective if it shows a part of that, or only CPU times."""
+    """The measure that a table's tests go by, or None for the objective.
+
+    They go by the objective if the table shows a part of that, or only CPU times.
+    """
     usual = ("refused", "vehicles", "distance", "cost", "gap")
     if any(each.name in usual for each in measures):
         return None

@@ -20,7 +20,7 @@ _PASSED, _BROKEN, _UNREADABLE = 0, 1, 2
 
 
 class _Job(NamedTuple):
-    """A `quiet` one is shown only if it fails."""
+    """One file or stored run to check. A `quiet` one is shown only if it fails."""
 
     label: str
     examine: Callable[[], tuple[str, list[str]]]
@@ -98,7 +98,10 @@ def _raise(error: InputError) -> NoReturn:
 
 
 def _is_checked(file: Path) -> bool:
-    """Of the files ending in .out, only the competition's: the others are mostly logs."""
+    """Whether a file in a folder is a trace or a solution, judged by its name.
+
+    Of the files ending in .out, only the competition's are: the others are mostly logs.
+    """
     return file.suffix.lower() in (".json", ".sol") or file.match("run_dynamic_*.out")
 
 

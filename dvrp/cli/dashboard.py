@@ -52,7 +52,7 @@ def log(folder: Folder, rebuild: Rebuild = False, curves: Curves = False) -> Non
 
 
 def _update(folder: Path, rebuild: bool, curves: bool) -> bool:
-    """False if that is left to a run in progress."""
+    """Bring MLflow up to date with the folder. False if that is left to a run in progress."""
     from dvrp.dashboard.tracking.mirror import is_followed, reset_mlflow, update_mlflow
     from dvrp.runner.options import say
     from dvrp.store.lock import is_being_written

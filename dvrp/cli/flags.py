@@ -81,7 +81,7 @@ def load(case: str, options: "ReadOptions") -> "Instance":
 
 
 def settings(assignments: Iterable[str]) -> dict[str, Any]:
-    """Values are read as in TOML where they can be, and else as text."""
+    """The settings given with `--set`. A value is read as in TOML, or failing that as text."""
     import tomllib
 
     values: dict[str, Any] = _pairs(assignments, "--set")
@@ -99,7 +99,10 @@ def allow_local_solvers() -> None:
 
 
 def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[str | None] = ()) -> None:
-    """Fail before the work, not after it, and never write over an input."""
+    """Refuse outputs that are folders or would overwrite an input, and make their parent folders.
+
+    Call it first, so that a command fails before its work and not after it.
+    """
     from dvrp.instances.catalogue import without_date
 
     taken = {Path(without_date(name)[0]).resolve() for name in inputs if name}

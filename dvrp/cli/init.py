@@ -32,7 +32,10 @@ def init(
 
 
 def shipped_files() -> dict[Path, Path]:
-    """By their names in the user's folder. A wheel has them in the package, a clone beside it."""
+    """The files that `dvrp init` copies, by their names in the user's folder.
+
+    A wheel has them in the package, and a clone beside it.
+    """
     from dvrp.store.package import PACKAGE
 
     root = PACKAGE / "shipped" if (PACKAGE / "shipped").is_dir() else PACKAGE.parent
@@ -50,7 +53,10 @@ def shipped_files() -> dict[Path, Path]:
 
 
 def _copy(source: Path, target: Path) -> bool:
-    """False if anything has that name already, a broken link too."""
+    """Copy a file, and say whether it was written.
+
+    It is not if anything has that name already, even a broken link.
+    """
     content = source.read_bytes()
     target.parent.mkdir(parents=True, exist_ok=True)
     try:

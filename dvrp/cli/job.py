@@ -80,7 +80,10 @@ def follow(jobs: "Jobs", job: str) -> int:
 
 
 def fetch_results(jobs: "Jobs", job: str, out: Path | None, mlflow_later: bool = False) -> None:
-    """After a failure the folder's means are not shown, since they may be an earlier job's."""
+    """Fetch a job's runs into a result folder, show its state, and update MLflow.
+
+    After a failure the folder's means are not shown, since they may be an earlier job's.
+    """
     from dvrp.cli.run import print_status
     from dvrp.dashboard.tracking.mirror import update_mlflow
     from dvrp.runner.options import say

@@ -24,7 +24,7 @@ class _Group(TyperGroup):
 
 
 def show_switches_bare(app: Typer) -> None:
-    """Apply it to all commands that the app and its groups have by now."""
+    """Make `--help` show switches by name alone, in all commands that the app has by now."""
     app.info.cls = _Group
     for command in app.registered_commands:
         command.cls = _Command

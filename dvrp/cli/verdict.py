@@ -23,7 +23,10 @@ from dvrp.simulation.settings import DaySettings
 
 @dataclass(frozen=True)
 class Examiner:
-    """`case`, `options` and the fleet in `fleet` are what the user gave on the command line."""
+    """Checks traces and solution files for `dvrp check`.
+
+    `case`, `options` and the fleet in `fleet` are what the user gave on the command line.
+    """
 
     case: str | None
     options: ReadOptions
@@ -37,7 +40,10 @@ class Examiner:
         return self._solution(Solution.parse(text, path), path)
 
     def examine_trace(self, trace: Trace, path: Path) -> tuple[str, list[str]]:
-        """Likewise for a trace. A file that it names as its case is sought beside `path`."""
+        """A summary of the trace, and the rules that it breaks.
+
+        A file that it names as its case is sought beside `path`.
+        """
         carried = not (self.case or trace.instance is None or is_named(trace.case))
         if carried:
             case = case_of(trace)
@@ -95,7 +101,7 @@ class Examiner:
 
 
 def _case_solved(path: Path) -> str:
-    """The file beside a solution, or the case that its name stands for."""
+    """The case that a solution solves: the file beside it, or the one that its name stands for."""
     for ending in (".vrp", ".vrptw", ".txt"):
         if (file := path.with_suffix(ending)).is_file() and file != path:
             return str(file)
@@ -108,7 +114,10 @@ def _case_solved(path: Path) -> str:
 
 
 def _changed_rules(case: Instance, trace: Trace) -> list[str]:
-    """A trace states its own rules, so a reader must be told where they are not the usual ones."""
+    """The rules of a trace that are not its case's own.
+
+    A trace states its own rules, so a reader must be told where they are not the usual ones.
+    """
     rules, own = trace.protocol, case.protocol.parameters(case.opens, case.closes)
     limited = case.fleet and not rules.timing.in_waves
     differs = {

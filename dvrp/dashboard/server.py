@@ -32,7 +32,10 @@ location.replace("{view}");
 
 
 class Dashboard:
-    """Takes its port at once, so `link` can be opened as soon as this exists."""
+    """The web server of `dvrp ui` for one result folder.
+
+    It takes its port at once, so `link` can be opened as soon as this exists.
+    """
 
     def __init__(self, folder: Path, port: int | None) -> None:
         self._socket = _listen(port)
@@ -41,7 +44,7 @@ class Dashboard:
         self.link = f"http://{HOST}:{self._socket.getsockname()[1]}{_START_PATH}"
 
     def serve(self) -> None:
-        """Until the process is told to end."""
+        """Answer requests until the process is told to end."""
         import uvicorn
 
         config = uvicorn.Config(self._application, log_level="error", timeout_graceful_shutdown=2)
@@ -49,7 +52,10 @@ class Dashboard:
 
 
 def _application(folder: Path, view: str) -> Any:
-    """MLflow's own, which takes its settings from the environment, and addresses of ours."""
+    """MLflow's web application, with our addresses for the start, the report and replays.
+
+    It takes its settings from the environment.
+    """
     os.environ["MLFLOW_SERVER_ENABLE_JOB_EXECUTION"] = "false"
     from flask import Response, request, send_from_directory
     from mlflow.server import app, constants

@@ -37,9 +37,10 @@ _PAUSE_SECONDS = 10.0
 
 
 class Sync:
-    """Each update reads only the files that have changed since the last one.
+    """Logs to MLflow what a result folder holds.
 
-    With `curves`, each run gets its own, whatever the folder asks for.
+    Each update reads only the files that have changed since the last one. With `curves`, each run
+    gets its curves through the day, whatever the folder asks for.
     """
 
     def __init__(self, folder: Path, curves: bool = False) -> None:
@@ -52,7 +53,10 @@ class Sync:
         self._parts: dict[Path, tuple[str, set[str]]] = {}
 
     def update(self, last: bool = True) -> None:
-        """What takes all the runs to work out is left for the `last` update."""
+        """Log what is new in the folder.
+
+        What takes all the runs to work out is left for the `last` update.
+        """
         folder, sink = self._folder, self._sink
         rows = read_rows(
             folder, list({*COLUMNS, "suite", "trace_file", "figures", "conditions", *runs.METRICS})
@@ -130,7 +134,10 @@ class Sync:
 
 @contextmanager
 def _only_one(folder: Path) -> Iterator[None]:
-    """Without `flock`, no lock is taken: a lock file would outlive this process if it is killed."""
+    """Keep other processes from logging this folder at the same time.
+
+    Without `flock`, no lock is taken: a lock file would outlive this process if it is killed.
+    """
     lock = FileLock(folder / ".mlflow-sync.lock", timeout=60, fallback_to_soft=False)
     try:
         lock.acquire()

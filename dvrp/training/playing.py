@@ -18,7 +18,7 @@ from dvrp.training.rollouts import Sample, roll_out
 def play(
     session: Session, course: Course, weights: Weights, round_number: int, days: Iterable[int]
 ) -> Iterator[tuple[int, list[Sample]]]:
-    """Each of these days with its samples, as they finish."""
+    """Play these days of a round on the workers, and give each with its samples as it finishes."""
     calls = (
         (course.case(course.training_case(round_number, day)), course.terms.seed, round_number, day)
         for day in days

@@ -56,7 +56,7 @@ def open_record(folder: Path, course: Course, start: Weights) -> TrainingRecord:
 
 
 def weights_path(folder: Path, round_number: int) -> Path:
-    """Those that were fitted at the end of this round."""
+    """The file of the weights that were fitted at the end of this round."""
     return folder / "rounds" / f"{round_number:03}" / "weights.json"
 
 

@@ -43,9 +43,10 @@ class Sample(NamedTuple):
 def roll_out(
     case: Instance, setup: Resolved, weights: Weights, rng: np.random.Generator
 ) -> list[Sample]:
-    """A sample for each wave. A plan without noise leads the day, and the rollouts start from it.
+    """Play a day many times with noisy prizes, and give a sample for each wave.
 
-    That is cheaper than planning anew, and they differ less by the luck of the search.
+    A plan without noise leads the day, and the rollouts start from it. That is cheaper than
+    planning anew, and they differ less by the luck of the search.
     """
     day, stream, samples = day_of(case, setup), new_stream(rng), []
     held = [np.empty(0, np.int64)] * ROLLOUTS

@@ -12,7 +12,7 @@ from dvrp.tuning.split import ENOUGH
 
 
 def judge_weights(session: Session, course: Course) -> dict[str, Any]:
-    """The result for the folder's record."""
+    """Test the trained weights against the shipped ones, and give the result for the record."""
     trained = course.settings | {"weights": WEIGHTS}
     sides = (
         Contender.parse("shipped", "lookahead", course.settings),

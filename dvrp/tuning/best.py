@@ -21,9 +21,10 @@ _MOST_SEEDS = 10
 
 
 def write_best(folder: Path, findings: StudyFindings) -> None:
-    """A user's solver is copied along, since `dvrp run` looks for it beside the experiment.
+    """Write the experiment that runs the winner against the defaults on the test cases.
 
-    One with a program or files stays where it is, and `workdir` leads there.
+    A user's solver is copied along, since `dvrp run` looks for it beside the experiment. One with a
+    program or files stays where it is, and `workdir` leads there.
     """
     study, notes = findings.study, findings.verdict()
     notes.append("These are the test cases: the training cases would flatter the tuned settings.")
@@ -63,5 +64,8 @@ def _cases(folder: Path, names: Iterable[str], study: Study) -> list[str]:
 
 
 def _printable(text: str) -> str:
-    """A solver's error message may hold characters that end or break a TOML comment."""
+    """The text with spaces in place of characters that would end or break a TOML comment.
+
+    A solver's error message may hold such.
+    """
     return "".join(char if char.isprintable() else " " for char in text)

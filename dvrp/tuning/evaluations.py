@@ -42,9 +42,10 @@ class RunResult:
     """The measure whose value `cost` holds, if it is not the cost itself."""
 
     def gap_to(self, reference: "RunResult") -> float:
-        """In per cent of the other run's cost. Two runs that cost nothing are level.
+        """How much worse this run's cost is than another's, in per cent of the other's.
 
-        Another objective may be 0 or negative, so it counts in per cent of the larger size.
+        Two runs that cost nothing are level. Another objective may be 0 or negative, so it counts
+        in per cent of the larger size.
         """
         if self.objective:
             size = max(abs(self.cost), abs(reference.cost)) or 1.0
@@ -104,9 +105,10 @@ class Evaluator(Protocol):
 
 
 class Evaluations:
-    """`pair` gives the endless list of (case, seed) pairs that every candidate meets.
+    """Orders and scores the runs of a search's trials, within its budget.
 
-    The defaults are the yardstick, so they run on every pair that any candidate runs on.
+    `pair` gives the endless list of (case, seed) pairs that every candidate meets. The defaults are
+    the yardstick, so they run on every pair that any candidate runs on.
     """
 
     def __init__(
@@ -147,7 +149,11 @@ class Evaluations:
         return next((point for point in draws if not self.knows(point)), None)
 
     def enter(self, point: Point) -> Trial:
-        """A trial that has `stored` runs keeps its point: another release may propose another."""
+        """Add a trial for this point.
+
+        A trial that has `stored` runs keeps the point of those, as another release may propose
+        another.
+        """
         self.trials.append(trial := Trial(len(self.trials), point))
         trial.point = self._stored.get(trial.name, point)
         self._points.add(_key(trial.point))
@@ -202,7 +208,7 @@ class Evaluations:
         return min((t for t in self.trials if t.state == "complete"), key=lambda t: t.score)
 
     def _cpu_seconds(self, trial: Trial) -> tuple[float, float]:
-        """The trial's and the defaults', over the pairs on which both gave a result."""
+        """The CPU seconds of the trial and of the defaults, where both gave a result."""
         both = [(run, self.default.runs[pair]) for pair, run in trial.runs.items()]
         both = [(run, default) for run, default in both if not (run.failure or default.failure)]
         return sum(run.cpu_seconds for run, _ in both), sum(run.cpu_seconds for _, run in both)

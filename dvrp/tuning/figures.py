@@ -102,7 +102,10 @@ def survival_figure(trials: Sequence[Trial], races: Sequence[Race]) -> Figure:
 
 
 def _scatter(axes: Axes, places: Mapping[Trial, float], winner: Trial) -> None:
-    """The scale is linear within a point of the defaults, and logarithmic beyond."""
+    """Plot each trial's score at its place on the horizontal axis.
+
+    The scale is linear within a point of the defaults, and logarithmic beyond.
+    """
     axes.set_yscale("symlog", linthresh=1)
     axes.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
     label = "defaults" if winner.number else "defaults (winner)"

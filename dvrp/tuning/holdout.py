@@ -146,7 +146,10 @@ class Holdout:
 
 
 def judge(results: Sequence[PairedRuns], bases: Mapping[str, str]) -> Holdout:
-    """Seeds and Dod levels of one base are not independent, so bases are the units if enough."""
+    """Test whether the tuned settings beat the defaults on the held-out runs.
+
+    Seeds and Dod levels of one base are not independent, so bases are the units if enough.
+    """
     by_case, by_base = (
         defaultdict[str, list[PairedRuns]](list),
         defaultdict[str, list[PairedRuns]](list),

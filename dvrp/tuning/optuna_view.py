@@ -21,7 +21,10 @@ _STATES = {
 
 
 def write_database(path: Path, name: str, evaluations: Evaluations, space: Space) -> None:
-    """The file is replaced whole. It is built on the local disk, where SQLite's locks work."""
+    """Write all trials so far into an Optuna database.
+
+    The file is replaced whole. It is built on the local disk, where SQLite's locks work.
+    """
     optuna.logging.set_verbosity(optuna.logging.WARNING)
     with tempfile.TemporaryDirectory() as folder:
         draft = Path(folder) / path.name
@@ -34,7 +37,10 @@ def write_database(path: Path, name: str, evaluations: Evaluations, space: Space
 
 
 def _frozen(trial: Trial, evaluations: Evaluations, space: Space) -> FrozenTrial:
-    """The intermediate values are the mean score after each pair that the trial met."""
+    """A trial as Optuna stores it.
+
+    The intermediate values are the mean score after each pair that the trial met.
+    """
     params, distributions = space.for_optuna(trial.point)
     sums = enumerate(accumulate(trial.scores.values()), start=1)
     frozen = optuna.create_trial(

@@ -12,10 +12,11 @@ def parallel_for(cores: int, budget: int) -> int:
 
 
 class Parallel:
-    """The number steers the search, so a replay must meet each change where it was first made.
+    """Says how many runs to queue ahead at each point of a search, and records the changes.
 
-    `changes` gives the new number by the runs that had been spent, and `save` stores it.
-    `wanted` is None while the search is still on its way through stored runs.
+    The number steers the search, so a replay must meet each change where it was first made.
+    `changes` gives the new number by the runs that had been spent, and `save` stores it. `wanted`
+    is None while the search is still on its way through stored runs.
     """
 
     def __init__(
@@ -29,7 +30,10 @@ class Parallel:
         self._asked_at = -1
 
     def at(self, spent: int) -> int:
-        """It changes only when first asked after a run was spent."""
+        """The number to queue ahead once so many runs are spent.
+
+        It changes only when first asked after a run was spent.
+        """
         if spent > max([self._asked_at, *self._changes]):
             wanted = self._wanted()
             if wanted is not None and wanted != self._number:

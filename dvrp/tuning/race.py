@@ -34,19 +34,23 @@ class Race:
 
 
 def survivor_count(parameters: int) -> int:
-    """Also the number of races that the budget is divided between."""
+    """The most elites that a race keeps. The budget is divided between as many races."""
     return math.floor(2 + math.log2(parameters))
 
 
 def entrant_count(budget: int, race: int, elites: int = 0, known: int = 0) -> int:
-    """All entrants must be able to meet the `known` pairs, which are free for elites, and one."""
+    """How many candidates a race can afford with this budget.
+
+    All must be able to meet the `known` pairs, which are free for elites, and one more.
+    """
     return (budget + elites * known) // max(FIRST_TEST + min(5, race), known + 1)
 
 
 class Racing:
-    """Some runs are queued beyond those that the next test needs, to keep cores busy.
+    """The search by races: candidates meet pair after pair, and the beaten ones drop out.
 
-    `parallel` says how many, given the runs spent.
+    Some runs are queued beyond those that the next test needs, to keep cores busy. `parallel` says
+    how many, given the runs spent.
     """
 
     def __init__(
@@ -59,9 +63,10 @@ class Racing:
         self.races: list[Race] = []
 
     def search(self) -> None:
-        """Budget that a race leaves goes to the later ones, and then to extra races.
+        """Run races until the budget is spent.
 
-        Called again with more budget, it goes on from the elites.
+        Budget that a race leaves goes to the later ones, and then to extra races. Called again with
+        more budget, it goes on from the elites.
         """
         evaluations = self.evaluations
         done, elites = (self.races[-1].number, self.races[-1].elites) if self.races else (0, [])
@@ -89,7 +94,10 @@ class Racing:
         return elites + self.sampler.children(elites, wanted, (number - 1) / max(planned, number))
 
     def _run(self, race: Race, elites: list[Trial], reserve: int) -> list[Trial]:
-        """One new pair, then those that the elites have met, shuffled, then more new ones."""
+        """Run one race, and give its elites.
+
+        It takes one new pair, then those that the elites have met, shuffled, then more new ones.
+        """
         evaluations, known = self.evaluations, len(self.evaluations.default.scores)
         order = [known, *self.rng.permutation(known).tolist()]
         order += range(known + 1, known + 1 + evaluations.left)

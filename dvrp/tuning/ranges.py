@@ -52,10 +52,11 @@ def build_space(
     defaults: list[Resolved],
     declared: Declared | None = None,
 ) -> Space:
-    """Without a table: the solver's own ranges, or the waiting policy's if none is left.
+    """The parameters that a study tunes, from its `[space]` table and the declared ranges.
 
-    `setup` holds the fixed settings, and `defaults` is that setup on each kind of case.
-    The key of a `SettingError` is the parameter's name.
+    Without a table, they are the solver's own ranges, or the waiting policy's if none is left.
+    `setup` holds the fixed settings, and `defaults` is that setup on each kind of case. The key of
+    a `SettingError` is the parameter's name.
     """
     declared = declared or Declared.today(setup, defaults)
     own, day = (
@@ -109,7 +110,7 @@ def default_point(space: Space, defaults: Sequence[Point]) -> Point:
 
 
 def _merged(name: str, entry: Any, declared: Tunable, solver: str) -> Tunable:
-    """What an entry leaves out comes from the declared range."""
+    """The range that an entry of `[space]` gives. What it leaves out is as `declared`."""
     if isinstance(entry, list):
         if len(entry) == 2 and all(type(value) in (int, float) for value in entry):
             forms = f"{{ low = {entry[0]}, high = {entry[1]} }} or {{ choices = {entry} }}"
@@ -138,7 +139,7 @@ def _merged(name: str, entry: Any, declared: Tunable, solver: str) -> Tunable:
 
 
 def _type_of(entry: Any) -> type:
-    """A program's range is of whole numbers if it is written in whole numbers."""
+    """The type of a program's setting: `int` if its range is written in whole numbers."""
     ends = (
         [entry.get(key, 0) for key in ("low", "high", "default")] if isinstance(entry, dict) else []
     )

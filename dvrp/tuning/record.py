@@ -45,7 +45,10 @@ class StudyRecord(BaseModel):
 
 
 def plan_of(study: Study) -> dict[str, Any]:
-    """Changes to a case's data, or to a solver's defaults or code, are the runner's to find."""
+    """All that decides a study's search, as JSON values, to tell later whether it has changed.
+
+    Changes to a case's data, or to a solver's defaults or code, are the runner's to find.
+    """
     apart = {"name", "timeout", "calibrate", "mlflow", "test_share", "test_seeds"}
     plan = study.terms.model_dump(exclude=apart)
     plan["settings"] = json.loads(study.contender.public(json.dumps(study.contender.setup.values)))
@@ -114,7 +117,10 @@ def study_for(path: str | Path, out: Path | None) -> tuple[Study, Path]:
 
 
 def _first_declared(study: Study) -> Declared:
-    """For a record of dvrp 0.1.0. A user's solver is as it was, or else it is refused."""
+    """The ranges and defaults of dvrp 0.1.0, for a record of that release, which lacks them.
+
+    A user's solver is as it was, or else it is refused.
+    """
     setup = study.contender.setup
     if (ranges := first_ranges(setup.solver)) is None:
         return study.declared

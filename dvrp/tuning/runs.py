@@ -21,7 +21,10 @@ from dvrp.tuning.split import MAX_TEST_SEEDS
 
 
 class Runs:
-    """A run that the folder already has is answered from its row. `arrived` sees every row."""
+    """Queues the runs of trials in a session, and hands their results to the search.
+
+    A run that the folder already has is answered from its row. `arrived` sees every row.
+    """
 
     def __init__(
         self,
@@ -44,7 +47,10 @@ class Runs:
         return bool(self._unmet)
 
     def start(self, trial: Trial, pair: Pair) -> None:
-        """Settings that are each in range may still clash. Then the trial fails without a run."""
+        """Queue a trial's run on a pair.
+
+        Settings that are each in range may still clash. Then the trial fails without a run.
+        """
         case = self._cases[pair.case]
         self._unmet.discard(Key(case.name, trial.name, pair.seed))
         try:
@@ -65,7 +71,10 @@ class Runs:
         return self._results[key]
 
     def _with_objective(self, result: RunResult, row: Row) -> RunResult:
-        """A run without a value fails. If that is the first run, the objective's name is wrong."""
+        """The result with the value of the study's objective in place of its cost.
+
+        A run without a value fails. If that is the first run, the objective's name is wrong.
+        """
         if not (objective := self._objective) or result.failure:
             return result
         logged = figure_columns([row["figures"]], SCHEMA.names)

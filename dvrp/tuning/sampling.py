@@ -61,7 +61,10 @@ class CandidateSampler:
         return Spread(spread.width * shrink, odds)
 
     def _child(self, parent: Trial, rivals: list[Trial]) -> Trial | None:
-        """A draw that repeats a candidate, or nearly repeats a rival, is redone more widely."""
+        """A new candidate near the parent, or None if the space is used up.
+
+        A draw that repeats a candidate, or nearly repeats a rival, is redone more widely.
+        """
         spread = self._spreads[parent]
         for _ in range(WIDENINGS):
             near = self._draw(parent.point, spread)

@@ -101,7 +101,10 @@ class Search:
         return left * self._seconds / self._done / self._session.cores
 
     def _write_database(self) -> None:
-        """Cores may idle meanwhile, so a database that is slow to write is written less often."""
+        """Write the trials for optuna-dashboard, and set when that is next due.
+
+        Cores may idle meanwhile, so a database that is slow to write is written less often.
+        """
         started = time.monotonic()
         name = self._study.terms.name
         write_database(self._folder / DATABASE, name, self._evaluations, self._study.space)

@@ -20,7 +20,7 @@ Point = dict[str, Any]
 
 @dataclass(frozen=True)
 class Parameter:
-    """One of `choices`, or else a number from `low` to `high`.
+    """A setting that a study varies: one of `choices`, or else a number from `low` to `high`.
 
     With `when=("waiting", ("late",))` it is active only while that parameter has such a value.
     """
@@ -47,7 +47,7 @@ class Parameter:
         return self.tidy(math.exp(value) if self.log else value)
 
     def share_of(self, value: float) -> float:
-        """The inverse of `at`, for numbers."""
+        """How far through the range a number lies, as a share. It is the inverse of `at`."""
         low, high = self._ends()
         return ((math.log(value) if self.log else value) - low) / (high - low)
 
@@ -76,7 +76,10 @@ class Parameter:
         return text
 
     def _ends(self) -> tuple[float, float]:
-        """A whole number stands for all that round to it, so that the two ends get their share."""
+        """The ends of the range, on the scale on which values are drawn.
+
+        A whole number stands for all that round to it, so that the two ends get their share.
+        """
         margin = 0.5 if self.integer else 0.0
         low, high = self.low - margin, self.high + margin
         return (math.log(low), math.log(high)) if self.log else (low, high)
@@ -84,7 +87,7 @@ class Parameter:
 
 @dataclass(frozen=True)
 class Space:
-    """A parameter comes after the one that its condition names."""
+    """All parameters of a study. Each comes after the one that its condition names."""
 
     parameters: tuple[Parameter, ...]
 
@@ -115,5 +118,5 @@ def show(value: Any) -> str:
 
 
 def _scalar(value: Any) -> Any:
-    """Optuna stores no lists or tables, so it gets their text."""
+    """A value as Optuna can store it: a list or a table becomes its text."""
     return show(value) if isinstance(value, list | dict) else value

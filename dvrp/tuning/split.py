@@ -20,14 +20,17 @@ ENOUGH = 6
 
 @dataclass(frozen=True)
 class Split:
-    """No base instance is on both sides. Any stretch of `train` is a fair mix of the cases."""
+    """The cases to train on, and those that are held out for the test.
+
+    No base instance is on both sides. Any stretch of `train` is a fair mix of the cases.
+    """
 
     train: tuple[str, ...]
     test: tuple[str, ...]
     test_seeds: int
 
     def training_pair(self, number: int) -> Pair:
-        """All the cases with one seed, then all with the next."""
+        """The case and seed of this number: all cases come with one seed, then with the next."""
         lap, place = divmod(number, len(self.train))
         return Pair(self.train[place], MAX_TEST_SEEDS + 1 + lap)
 

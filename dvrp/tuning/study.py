@@ -118,7 +118,7 @@ class Study:
         return replace(self, declared=declared, space=space)
 
     def bundles(self) -> tuple[Bundle, ...]:
-        """Those that its candidates may need: a choice in the space can name a file."""
+        """The bundles of files that candidates may need: a choice in the space can name one."""
         default = self.contender
 
         def bundle(values: dict[str, Any]) -> Bundle | None:
@@ -196,7 +196,10 @@ def _objective(terms: Terms) -> Measure | None:
 
 
 def _check_placeholders(contender: Contender, space: dict[str, Any]) -> None:
-    """The defaults would get such a word in its braces, and most likely fail."""
+    """Refuse a program's command with a placeholder that is tuned but has no default.
+
+    The defaults would get that word in its braces, and most likely fail.
+    """
     for word in contender.setup.command() if contender.setup.solver == PROGRAM else ():
         for name in placeholders_in([word.replace("${", "")]) & space.keys():
             cause = f"the command has {{{name}}}, so '{name}' needs a default beside its range"
@@ -289,5 +292,8 @@ def _among(data: dict[str, Any], keys: dict[str, Any]) -> dict[str, Any]:
 
 
 def _origin(case: Instance) -> Origin:
-    """Each file is a base of its own, also `monday/orders.csv` beside `friday/orders.csv`."""
+    """Where a case comes from, which decides its side of the split.
+
+    Each file is a base of its own, also `monday/orders.csv` beside `friday/orders.csv`.
+    """
     return case.origin if is_named(case.name) else Origin(base=case.name)

@@ -20,7 +20,10 @@ PRUNING_LEVEL = 0.1
 
 
 def pairs_for(budget: int) -> int:
-    """More budget buys both more trials and more pairs for each: 14 at 400 runs, 44 at 4,000."""
+    """How many (case, seed) pairs a trial meets by default.
+
+    More budget buys both more trials and more pairs for each: 14 at 400 runs, 44 at 4,000.
+    """
     return max(1, round(0.7 * math.sqrt(budget)))
 
 
@@ -32,10 +35,11 @@ class _Running:
 
 
 class Tpe:
-    """A trial meets the first `pairs` pairs, a few at a time, unless it is pruned on the way.
+    """The search in which Optuna's estimator proposes each candidate from the scores so far.
 
-    Trials take turns, and enough of them run at once to have some runs queued behind those
-    that are being waited for. `parallel` says how many, given the runs spent.
+    A trial meets the first `pairs` pairs, a few at a time, unless it is pruned on the way. Trials
+    take turns, and enough of them run at once to have some runs queued behind those that are being
+    waited for. `parallel` says how many, given the runs spent.
     """
 
     def __init__(
@@ -64,7 +68,7 @@ class Tpe:
         self.study = optuna.create_study(sampler=sampler, pruner=pruner)
 
     def search(self) -> None:
-        """Called again with more budget, it goes on with more trials."""
+        """Run trials until the budget is spent. Called again with more budget, it goes on."""
         if self.evaluations.default.scores:
             self._fill()
         else:
@@ -91,7 +95,10 @@ class Tpe:
         )
 
     def _fill(self) -> None:
-        """A trial starts only if the budget can see it and the running ones to the end."""
+        """Start new trials until enough runs are queued.
+
+        A trial starts only if the budget can see it and the running ones to the end.
+        """
         while self._queued_behind() < self.parallel(self.evaluations.spent):
             owed = sum(self.pairs - each.queued for each in self.running)
             if self.evaluations.left - owed < self.pairs or not (new := self._propose()):
@@ -102,7 +109,7 @@ class Tpe:
         return sum(each.queued - len(each.trial.scores) for each in list(self.running)[1:])
 
     def _propose(self) -> _Running | None:
-        """The sampler's choice, or a random one in its place if it has been tried."""
+        """Start a trial at the sampler's choice, or at a random point if that has been tried."""
         handle = self.study.ask()
         suggested = self._suggest(handle)
         repeats = self.evaluations.knows(suggested)

@@ -79,7 +79,10 @@ def by_condition(runs: pd.DataFrame) -> dict[Condition, pd.DataFrame]:
 
 
 def with_their_conditions(names: Collection[str], runs: pd.DataFrame) -> list[str]:
-    """These contenders' names in the runs: a name without conditions stands for all of them."""
+    """The full names that these contenders have in the runs.
+
+    A name without conditions stands for that contender under all of them.
+    """
     known = stems(runs) if names else {}
     return [
         each
@@ -95,7 +98,7 @@ def _swept(name: str, text: object) -> dict[str, Any]:
 
 
 def _spelt(value: Any) -> str:
-    """The same number reads the same, whether it was written 60 or 60.0."""
+    """A setting's value as text, which is the same whether it was written 60 or 60.0."""
     text = shown(value)
     number = number_in(text)
     return text if number is None else json.dumps(int(number) if number.is_integer() else number)

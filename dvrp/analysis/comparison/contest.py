@@ -72,7 +72,7 @@ def _renamed(runs: pd.DataFrame, labels: dict[str, str]) -> dict[str, str]:
 
 
 def _labelled(name: str, labels: dict[str, str]) -> str:
-    """A label takes the place of a name, and what a sweep has added to that stays."""
+    """A contender's name with its label in its place. What a sweep has added stays."""
     for key in sorted(labels, key=len, reverse=True):
         if re.match(re.escape(key) + r"($| \w+=| \()", name):
             return labels[key] + name[len(key) :]

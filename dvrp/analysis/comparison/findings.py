@@ -41,7 +41,10 @@ class Options:
 
 @dataclass
 class Findings:
-    """`ranks` starts with the best method. A table is empty where its tests cannot be done."""
+    """The ranks and the results of the tests on one suite or table.
+
+    `ranks` starts with the best method. A table is empty where its tests cannot be done.
+    """
 
     scores: Scores
     alpha: float
@@ -73,7 +76,7 @@ class Findings:
 
     @property
     def family(self) -> str:
-        """Those tests, as they read in a sentence."""
+        """The tests that the verdict is corrected for, as they read in a sentence."""
         if self.control_is_named or self.family_size == 1:
             return f"the {counted(self.family_size, 'test')} against {self.control}"
         return f"all {self.family_size:,} pairs"
@@ -148,7 +151,7 @@ def examine_suite(suite: SuiteRuns, options: Options) -> Findings:
 
 
 def examine(scores: Scores, options: Options) -> Findings:
-    """The tests across cases."""
+    """Rank the methods, and test their differences across the cases."""
     cases = scores
     if options.block == "base" and scores.has_related_cases:
         scores = scores.by_base()

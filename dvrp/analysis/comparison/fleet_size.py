@@ -28,9 +28,10 @@ def checked_share(percent: float | None) -> float:
 
 
 def fleet_sizes(sweep: Sweep, percent: float) -> list[FleetSize]:
-    """An answer for each value of the other conditions, if the sweep is one of `vehicles`.
+    """The smallest fleet that serves `percent` of the orders, if `vehicles` was swept.
 
-    A fleet counts only where a contender has finished every case with it.
+    There is an answer for each value of the other conditions. A fleet counts only where a contender
+    has finished every case with it.
     """
     lines = sweep.lines(SERVED, FLEET) if FLEET in sweep.keys else {}
     answers = []
@@ -44,7 +45,10 @@ def fleet_sizes(sweep: Sweep, percent: float) -> list[FleetSize]:
 
 
 def _answer(sweep: Sweep, rest: Condition, fleets: list[Any], percent: float) -> FleetSize:
-    """`fleets` has the best contender's point for each size, from the smallest on."""
+    """Say which is the smallest fleet that serves enough, or that none does.
+
+    `fleets` has the best contender's point for each size, from the smallest on.
+    """
     goal = f"{percent:g} % of the orders" + f" with {rest}" * bool(rest.keys)
     enough = [point for point in fleets if point.mean >= percent - 1e-9]
     if not enough:
@@ -75,5 +79,5 @@ def _service(sweep: Sweep, point: Any) -> str:
 
 
 def _percent(value: float, goal: float = 100.0) -> str:
-    """A share that misses a goal is never rounded up to it."""
+    """A share as text, with one decimal. One that misses the goal is never rounded up to it."""
     return f"{min(value, goal - 0.1) if value < goal - 1e-9 else value:.1f}"

@@ -17,12 +17,12 @@ Place = str | os.PathLike[str]
 
 
 def names_of(given: Sequence[str] | None) -> list[str]:
-    """One name may be given by itself."""
+    """The given names as a list without repeats. One name may be given by itself."""
     return [given] if given and isinstance(given, str) else list(dict.fromkeys(given or ()))
 
 
 def folders_of(places: Place | Iterable[Place]) -> list[Path]:
-    """A result folder may also be named by its `runs`."""
+    """The paths of the given result folders. A folder may also be named by its `runs`."""
     given = [places] if isinstance(places, str | os.PathLike) else list(places)
     if not given:
         raise InputError("name at least one result folder")
@@ -39,7 +39,10 @@ def read_results(
     all_runs: bool,
     measures: Sequence[str] = (),
 ) -> tuple[str, pd.DataFrame]:
-    """The name of a table, if it is one, and the runs or scores."""
+    """Read the runs or the scores from result folders, a file or a data frame.
+
+    They come after the name of their table, which is empty for result folders.
+    """
     if isinstance(results, pd.DataFrame):
         name, table = "the table", results
     else:

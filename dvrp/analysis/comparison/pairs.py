@@ -78,10 +78,11 @@ class PairTests:
 def per_case_tests(
     runs: pd.DataFrame, control: str, alpha: float, notes: list[str]
 ) -> pd.DataFrame:
-    """Wilcoxon's rank-sum test, since equal seeds do not make two solvers' runs a pair.
+    """Test each contender against the control on each single case, across the seeds.
 
-    `sign` is + where the contender is significantly better than the control, - where it is
-    worse, and ~ otherwise. Holm's correction covers all cases and contenders together.
+    The test is Wilcoxon's rank-sum test, since equal seeds do not make two solvers' runs a pair.
+    `sign` is + where the contender is significantly better than the control, - where it is worse,
+    and ~ otherwise. Holm's correction covers all cases and contenders together.
     """
     runs = runs.sort_values(["case", "solver"])
     order = runs.order.to_numpy(float)

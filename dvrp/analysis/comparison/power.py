@@ -20,10 +20,10 @@ def sized_measure(suite: SuiteRuns) -> str:
 
 
 def samples_needed(suite: SuiteRuns, found: Findings, difference: float) -> pd.DataFrame:
-    """For each contender against the control, the `cases_needed` with the seeds that there are,
-    and the `seeds_needed` on the cases that there are.
+    """How many cases or seeds would detect this difference between each contender and the control.
 
-    Both are NaN where the runs cannot tell, and the seeds are infinite where none would do.
+    `cases_needed` holds for the seeds that there are, and `seeds_needed` for the cases that there
+    are. Both are NaN where the runs cannot tell, and the seeds are infinite where none would do.
     """
     measure, scores = sized_measure(suite), found.scores
     runs = suite.runs[suite.runs.case.isin(suite.shared)]
@@ -43,7 +43,10 @@ def samples_needed(suite: SuiteRuns, found: Findings, difference: float) -> pd.D
 
 
 def _needed(differences: pd.Series, wanted: float, alpha: float) -> tuple[float, float]:
-    """A case's mean difference varies by itself, and by the seeds' variance over their number."""
+    """The number of cases, and the number of seeds, that would detect the `wanted` difference.
+
+    A case's mean difference varies by itself, and by the seeds' variance over their number.
+    """
     cases = differences.groupby(level=0)
     total, within = cases.mean().var(), cases.var().mean()
     if cases.ngroups < 2:

@@ -33,7 +33,10 @@ class CaseResults(NamedTuple):
 
 
 class RowResults(NamedTuple):
-    """Both are by the row's position and the solver. `days` has a result for each seed."""
+    """The results in each row of a table: their means, and in `days` one for each seed.
+
+    Both are by the row's position and the solver.
+    """
 
     means: pd.DataFrame
     days: pd.DataFrame
@@ -44,7 +47,10 @@ class RowResults(NamedTuple):
 
 
 def group_rows(suite: SuiteRuns) -> dict[Group, list[str]]:
-    """The shared cases, in the papers' order. Cases derived from a suite keep its order too."""
+    """The shared cases by group and degree of dynamism, in the order of the suite's papers.
+
+    Cases derived from a suite keep its order too.
+    """
     cases = suite.cases.loc[suite.shared]
     found = cases.groupby([cases.group, cases.dod.fillna(-1).astype(int)]).groups
     known = list(dict.fromkeys(name for each in SUITES.values() for name in each.layout.groups))
@@ -54,7 +60,7 @@ def group_rows(suite: SuiteRuns) -> dict[Group, list[str]]:
 
 
 def rows_of(suite: SuiteRuns, kind: str) -> Rows:
-    """Each shared case is in one row."""
+    """Divide the shared cases among a table's rows of this `kind`. Each is in one row."""
     if kind == "mean":
         return {(f"All {len(suite.shared)}",): list(suite.shared)}
     if kind == "cases":
@@ -79,7 +85,10 @@ def case_results(suite: SuiteRuns, statistic: str, solvers: Sequence[str]) -> Ca
 
 
 def row_results(suite: SuiteRuns, rows: Rows, results: CaseResults) -> RowResults:
-    """A seed counts for the spread of a row only if it finished all of the row's cases."""
+    """Average the cases' results within each row of a table.
+
+    A seed counts for the spread of a row only if it finished all of the row's cases.
+    """
     position = {case: k for k, cases in enumerate(rows.values()) for case in cases}
     sizes = np.array([len(cases) for cases in rows.values()])
     means = results.means.assign(row=results.means.case.map(position))
@@ -90,7 +99,11 @@ def row_results(suite: SuiteRuns, rows: Rows, results: CaseResults) -> RowResult
 
 
 def row_signs(suite: SuiteRuns, days: pd.DataFrame, control: str, alpha: float) -> pd.DataFrame:
-    """`per_case_tests`, with each row's position for its case. Empty without a second seed."""
+    """Test each contender against the control in each row of a table.
+
+    The result is that of `per_case_tests`, with each row's position for its case. It is empty
+    without a second seed.
+    """
     if days.empty:
         return pd.DataFrame()
     return per_case_tests(

@@ -53,8 +53,10 @@ def load_runs(
     exclude: Collection[str] = (),
     measures: Sequence[str] = (),
 ) -> pd.DataFrame:
-    """`COLUMNS`, `more` and the `measures`, with
-    each run's `folder` and the name that it is `stored_as` there.
+    """Read the runs of these result folders into one table.
+
+    It has `COLUMNS`, `more` and the `measures`, with each run's `folder` and the name that it is
+    `stored_as` there.
 
     Unless `all_runs`, a folder gives what its latest experiment asks for, and the contenders that
     the user has `named` even if that no longer does. Hindsight stays as their yardstick. A study
@@ -188,7 +190,10 @@ def _completed(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def _with_measures(runs: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
-    """A logged figure is named with its summary, as `moves_sum`. Alone, it stands for its mean."""
+    """The runs with a column of numbers for each of these measures or logged figures.
+
+    A logged figure is named with its summary, as `moves_sum`. Alone, it stands for its mean.
+    """
     logged: dict[str, list[float | None]] = {}
     if "figures" in runs and not {*names} <= {*runs, *MEASURES}:
         texts = [text if isinstance(text, str) else None for text in runs.figures]

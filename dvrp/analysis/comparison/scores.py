@@ -16,9 +16,10 @@ RELATIVE = ("distance", "cost")
 
 @dataclass(frozen=True)
 class Scores:
-    """Each of `measures` has a row for each unit and a column for each method.
+    """What each method scored on each unit of the tests: a case, or a base instance.
 
-    `criteria` names those that decide, in their order. `bases` has each unit's base instance.
+    Each of `measures` has a row for each unit and a column for each method. `criteria` names those
+    that decide, in their order. `bases` has each unit's base instance.
     """
 
     name: str
@@ -43,7 +44,7 @@ class Scores:
 
     @property
     def title(self) -> str:
-        """The same as it reads in a sentence."""
+        """The name and the condition, as they read in a sentence."""
         return self.suite_title + f" with {self.condition}" * bool(self.condition.keys)
 
     @property
@@ -60,7 +61,7 @@ class Scores:
         return len(set(self.bases)) < self.units
 
     def by_base(self) -> "Scores":
-        """With the mean over each base instance's cases as one unit."""
+        """The same scores with base instances as units, each the mean of its cases."""
         means = {
             name: pd.DataFrame(values).groupby(np.array(self.bases)).mean().to_numpy()
             for name, values in self.measures.items()
@@ -72,7 +73,7 @@ class Scores:
         )
 
     def mean(self, values: Floats) -> Floats:
-        """Over the units, for each method."""
+        """Each method's weighted mean over the units."""
         means: Floats = np.average(values, axis=0, weights=self.weights)
         return means
 

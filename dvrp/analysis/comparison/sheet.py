@@ -66,7 +66,10 @@ def holds_runs(table: pd.DataFrame) -> bool:
 
 
 def read_sheet(path: Path, measures: Collection[str] = ()) -> pd.DataFrame:
-    """Runs, with these further `measures`, or scores by case. A missing value is NaN."""
+    """Read a user's table, which holds either runs or scores by case.
+
+    Runs keep these further `measures`. A missing value is NaN.
+    """
     table = read_table(path)
     for title in table.titles:
         text = quoted(" ".join(filter(None, title.cells)))
@@ -199,9 +202,10 @@ def table_scores(name: str, table: pd.DataFrame, higher_is_better: bool) -> Scor
 
 
 def _summaries(labels: list[str]) -> list[str]:
-    """'Avg.', 'Std. dev.' and '# best' are; 'mean-shift', 'gap1' and 's' are not.
+    """The labels that name a summary, such as a mean, and not a case or a method.
 
-    'Mean C1' is one too, unless there are no other cases than such means.
+    'Avg.', 'Std. dev.' and '# best' do; 'mean-shift', 'gap1' and 's' do not. 'Mean C1' does too,
+    unless there are no other cases than such means.
     """
     plain, qualified = [], []
     for label in labels:
@@ -216,7 +220,10 @@ def _summaries(labels: list[str]) -> list[str]:
 
 
 def _without_summaries(table: Table, column: int | None = None) -> Table:
-    """The label is in the `column`, or else in the first cell that is filled."""
+    """Leave out the rows that sum up the others, with a warning.
+
+    A row's label is in the `column`, or else in the first cell that is filled.
+    """
     labels = [
         next(filter(None, row.cells)) if column is None else row.cells[column] for row in table.rows
     ]
@@ -232,7 +239,10 @@ def _without_summaries(table: Table, column: int | None = None) -> Table:
 
 
 def _warn_of_doubts(scores: pd.DataFrame, table: Table) -> None:
-    """What may be no method or no case is compared all the same, since it may be one."""
+    """Warn of columns that may be no method, and of a last row that may be no case.
+
+    They are compared all the same, since the doubt may be wrong.
+    """
     if all(map(is_number, scores.columns)):
         cause = f"the methods are called {some(list(scores.columns))}. Is the header missing?"
         warn(cause, table.path, table.header_line)
@@ -270,7 +280,10 @@ def _worded_columns(table: Table) -> list[int]:
 
 
 def _case_column(table: Table) -> int | None:
-    """The first, unless that holds scores or a data frame's row numbers. There may be none."""
+    """Which column names the cases, if any does.
+
+    It is the first, unless that holds scores or a data frame's row numbers.
+    """
     header = folded(table.header[0])
     cells = [row.cells[0] for row in table.rows if folded(row.cells[0]) not in _MISSING]
     numeric = [cell for cell in cells if is_number(cell.rstrip(" %"))]

@@ -26,11 +26,13 @@ _UNITS = {"min": "minutes", "s": "seconds", "m": "metres"}
 
 
 class SuiteRuns:
-    """`runs` are the contenders' finished runs. Their `order` is that of the objective.
+    """The runs of one suite under one condition, with the means that tests and tables use.
 
-    `definition` is the suite itself, if it is one of the catalogue's. `cost_column` stands for
-    the cost: it is the distance where nothing else has a price, or where the prices differ.
-    With a measure to rank `by`, that alone gives the order, and only runs that have it count.
+    `runs` are the contenders' finished runs. Their `order` is that of the objective. With a measure
+    to rank `by`, that alone gives the order, and only runs that have it count.
+
+    `definition` is the suite itself, if it is one of the catalogue's. `cost_column` stands for the
+    cost: it is the distance where nothing else has a price, or where the prices differ.
     """
 
     def __init__(
@@ -237,7 +239,10 @@ def split_suites(
     condition: Condition = _NO_CONDITION,
     by: Measure | None = None,
 ) -> list[SuiteRuns]:
-    """Suites with published figures come first, and then those with most cases."""
+    """Divide the runs by suite, or with `pool` keep them as one.
+
+    Suites with published figures come first, and then those with most cases.
+    """
     if pool and runs.suite.nunique() > 1:
         return [SuiteRuns(POOLED, runs, condition, by)]
     suites = [SuiteRuns(str(name), rows, condition, by) for name, rows in runs.groupby("suite")]

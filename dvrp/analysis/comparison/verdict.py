@@ -120,7 +120,7 @@ def _level(row: pd.Series, found: Findings) -> str:
 
 
 def _margin(found: Findings) -> str:
-    """The winner against the next contender that is not identical to it."""
+    """The sentence on how far the winner leads the next contender that is not identical to it."""
     pair = found.pairs.iloc[(found.pairs.ties < found.scores.units).argmax()]
     ranks = found.ranks.set_index("solver").loc[[pair.solver, pair.against]]
     ties = f", ties on {pair.ties:,}" if pair.ties else ""

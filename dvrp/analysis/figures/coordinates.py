@@ -11,7 +11,7 @@ from dvrp.simulation.stops import Tour
 
 
 def has_map(case: Instance) -> bool:
-    """False for a case that gives only a matrix."""
+    """Whether the case has coordinates to draw. One that gives only a matrix has none."""
     return bool(np.ptp(case.xy, axis=0).any()) or (case.distance is None and case.duration is None)
 
 

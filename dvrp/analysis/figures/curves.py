@@ -24,9 +24,10 @@ def curve_figure(
     labels: tuple[str, str],
     goal: float | None = None,
 ) -> Figure:
-    """Each line has `value`, `mean`, `low`, `high` and `complete`. `values` are the axis's.
+    """Draw a measure against a condition, as a line of means and intervals for each contender.
 
-    A point that lacks some cases is hollow, and has neither bar nor line. Words are not joined.
+    Each line has `value`, `mean`, `low`, `high` and `complete`. `values` are the axis's. A point
+    that lacks some cases is hollow, and has neither bar nor line. Words are not joined.
     """
     figure, (axes,) = panels_over_legend(looks, 1)
     numbers = [number_in(value) for value in values]

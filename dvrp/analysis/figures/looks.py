@@ -33,7 +33,7 @@ _SHADES = (0.0, -0.45, 0.45, -0.7, 0.25)
 
 
 def looks(names: Sequence[str], solvers: Mapping[str, str] | None = None) -> Looks:
-    """`solvers` has the solver of each contender.
+    """Give each contender a colour and a marker. `solvers` has the solver of each.
 
     A built-in solver's look is fixed. It goes to its namesake or else to its first contender, and
     the others get shades of it. Any other look follows from the name, and moves on only if taken.

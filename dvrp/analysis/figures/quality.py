@@ -30,7 +30,7 @@ _WRITTEN: Any = {"fontsize": 7.5, "color": MUTED}
 
 
 def outliers(means: pd.Series, least_lag: float) -> list[str]:
-    """A minority that is far above the rest, by at least so much."""
+    """The few contenders whose means lie far above the rest, by more than `least_lag`."""
     ordered = means.sort_values(kind="stable")
     values = ordered.to_numpy()
     for k in range(len(values) // 2 + 1, len(values)):
@@ -58,7 +58,10 @@ def spread_figure(results: pd.DataFrame, measure: str, looks: Looks, label: str)
 
 @house_style()
 def gaps_figure(gaps: pd.DataFrame, means: pd.DataFrame, looks: Looks, label: str) -> Figure:
-    """`gaps` has a row for each case and solver, and `means` one for each solver."""
+    """Draw each contender's gaps as dots and a box, with any refusals as a bar beside them.
+
+    `gaps` has a row for each case and solver, and `means` one for each solver.
+    """
     figure, means = Figure(figsize=(WIDTH, 0.7 + 0.32 * len(looks))), means.loc[list(looks)]
     ratios = (4, 1.2)[: 1 + bool(means.refused.any())]
     spread, *beside = figure.subplots(
@@ -118,7 +121,10 @@ def dod_figure(curves: Curves, looks: Looks, measure: str) -> Figure:
 
 @house_style()
 def effort_figure(curves: Curves, looks: Looks, label: str) -> Figure:
-    """The curves are by CPU seconds a day. A contender with one budget is a point."""
+    """Draw the gap against the CPU time that it took.
+
+    The curves are by CPU seconds a day. A contender with one budget is a point.
+    """
     points = {
         name: look | {"ms": 6, "ls": ""} if len(curves[name]) == 1 else look
         for name, look in looks.items()
@@ -135,7 +141,10 @@ def effort_figure(curves: Curves, looks: Looks, label: str) -> Figure:
 
 @house_style()
 def profile_figure(excess: pd.DataFrame, looks: Looks, measure: str) -> Figure:
-    """`excess` has each solver's per cent above the best on each case, which may be infinite."""
+    """Draw the performance profile: on how many cases each solver is so near to the best.
+
+    `excess` has each solver's per cent above the best on each case, which may be infinite.
+    """
     figure, (axes,) = panels_over_legend(looks, 1)
     finite = excess[list(looks)].replace(np.inf, np.nan)
     near = finite.drop(columns=outliers(finite.mean().dropna(), _LEAST_LAG["gap"]))
@@ -160,7 +169,7 @@ def profile_figure(excess: pd.DataFrame, looks: Looks, measure: str) -> Figure:
 
 
 def _box(axes: Axes, values: Any, y: int) -> None:
-    """Quartiles and median, with whiskers to the last values within 1.5 boxes."""
+    """Draw a box of quartiles and median, with whiskers to the last values within 1.5 boxes."""
     first, median, third = np.quantile(values, [0.25, 0.5, 0.75])
     near = values[abs(values - (first + third) / 2) <= 2 * (third - first) + 1e-9]
     xs = [near.min(), first, first, third, third, first, first, np.nan, third, near.max()]
@@ -183,8 +192,11 @@ def _fenced(samples: Sequence[Any]) -> tuple[float, float]:
 def _curves_figure(
     curves: Curves, looks: Looks, measure: str, label: str, apart: bool = False
 ) -> Figure:
-    """With `apart`, each curve has a range of its own. It then counts at its best, and an outlier
-    stays out of the second panel too, lest it stretch the horizontal axis there."""
+    """Draw the curves of a measure, with a second panel for any refusals.
+
+    With `apart`, each curve has a range of its own. It then counts at its best, and an outlier
+    stays out of the second panel too, lest it stretch the horizontal axis there.
+    """
     labels = {measure: label}
     if any(curves[name].refused.any() for name in looks):
         labels["refused"] = _REFUSED
@@ -211,7 +223,7 @@ def _span(values: pd.Series) -> str:
 
 
 def panels_over_legend(looks: Looks, count: int) -> tuple[Figure, Any]:
-    """Side by side, over a legend."""
+    """An empty figure with `count` panels side by side, over a legend of the contenders."""
     labels = [short(name) for name in looks]
     columns = max(1, min(5, 120 // (8 + max(map(len, labels)))))
     figure = Figure(figsize=(WIDTH, 2.6 + 0.18 * np.ceil(len(looks) / columns)))

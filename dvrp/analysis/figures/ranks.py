@@ -16,7 +16,10 @@ _ROWS_ABOVE = 3.2
 
 @house_style()
 def critical_difference_figure(ranks: dict[str, float], methods: int, critical: float) -> Figure:
-    """`ranks` holds the best of `methods` methods, in order. Each label has a row of its own."""
+    """Draw the mean ranks on one axis, with bars that join those that do not differ.
+
+    `ranks` holds the best of `methods` methods, in order. Each label has a row of its own.
+    """
     values = list(ranks.values())
     bars, left = cliques(values, critical), math.ceil(len(ranks) / 2)
     last = methods if len(ranks) == methods else math.ceil(values[-1] + 0.01)

@@ -49,7 +49,10 @@ _SETTINGS: Any = {
 
 @contextmanager
 def house_style() -> Iterator[None]:
-    """Draw inside this. A `$` in a name stays text, so a log axis needs `plain_log_ticks`."""
+    """Give the shared look to the figures that are drawn inside this context.
+
+    A `$` in a name stays text, so a log axis needs `plain_log_ticks`.
+    """
     with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from font")
         yield

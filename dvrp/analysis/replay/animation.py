@@ -76,7 +76,7 @@ def _moments(drawn: Scene, steps: int) -> list[float]:
 
 
 def _steps(drawn: Scene, first: Any, changes: Iterable[tuple[float, Any]]) -> Track:
-    """A value that jumps. Of those for one moment, the last counts."""
+    """The track of a value that jumps. Of several changes at one moment, the last counts."""
     track = Track([], [])
     for share, value in ({0.0: first} | {_share(drawn, t): v for t, v in changes}).items():
         if [value] != track.values[-1:]:
@@ -86,7 +86,7 @@ def _steps(drawn: Scene, first: Any, changes: Iterable[tuple[float, Any]]) -> Tr
 
 
 def _glide(drawn: Scene, legs: list[dict[str, Any]], values: list[Any]) -> Track:
-    """A value that moves on to the next during each leg."""
+    """The track of a value that moves smoothly on to the next during each leg."""
     shares = [_share(drawn, leg[end]) for leg in legs for end in ("depart", "arrive")]
     times = np.maximum.accumulate([0, *shares, 1]).tolist()
     return Track([value for value in values for _ in range(2)], times)

@@ -19,7 +19,10 @@ from dvrp.store.schema import OK, Key
 def replay_page(
     case: Instance, trace: Trace, contender: str | None = None, beside: Played | None = None
 ) -> str:
-    """A day that breaks rules is shown with its faults, as seeing it helps to find the cause."""
+    """The HTML page that plays a day back, alone or `beside` another solver's.
+
+    A day that breaks rules is shown with its faults, as seeing it helps to find the cause.
+    """
     days = [Played(trace, contender), *filter(None, [beside])]
     drawn, who = scene(case, days), listed(day.name for day in days if day.name)
     return render_page(

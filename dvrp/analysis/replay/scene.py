@@ -35,7 +35,10 @@ class Played(NamedTuple):
 
 
 class Vehicle(TypedDict):
-    """A *stop* is a request's row, or for its pickup the negative of that."""
+    """One vehicle's day in a replay: where it drove, and what it planned.
+
+    A *stop* is a request's row, or for its pickup the negative of that.
+    """
 
     name: str
     legs: list[dict[str, Any]]
@@ -68,7 +71,10 @@ class Side(TypedDict):
 
 
 class Scene(TypedDict):
-    """Places are on a map of `size`, with y pointing down."""
+    """All that a replay draws: the map, the requests, and each solver's day.
+
+    Places are on a map of `size`, with y pointing down.
+    """
 
     opens: float
     closes: float
@@ -157,7 +163,7 @@ def scene(case: Instance, days: list[Played]) -> Scene:
 
 
 def has_plans(trace: Trace) -> bool:
-    """A route that is final once it is sent is its own plan."""
+    """Whether a replay can show plans. Under waves, a route once sent is its own plan."""
     return trace.plans is not None or trace.protocol.timing.in_waves
 
 
@@ -184,7 +190,10 @@ def features(drawn: Scene) -> set[str]:
 
 
 def _last_moment(case: Instance, logs: list[Logbook]) -> float:
-    """The closing time. If no vehicle has to come home by it, the last call or refusal."""
+    """When the replay's day ends, unless a leg ends later.
+
+    That is the closing time or, if no vehicle has to come home by it, the last call or refusal.
+    """
     if any(tour.vehicle.end for log in logs for tour in log.tours) or not logs[0].tours:
         return case.closes
     return max(time for log in logs for time in (*log.book.known, *log.refusals().values()))
@@ -224,7 +233,7 @@ def _side(log: Logbook, canvas: _Canvas) -> Side:
 
 
 def _vehicles(log: Logbook, canvas: _Canvas) -> list[Vehicle]:
-    """Those that drove, and then those that only had plans."""
+    """The vehicles to show: those that drove, and then those that only had plans."""
     book, numbers = log.book, log.trace.route_vehicles or range(len(log.tours))
     if not len(set(numbers)) == len(numbers) == len(log.tours):
         raise InputError("the trace's route_vehicles must name one vehicle for each route")

@@ -25,7 +25,7 @@ from dvrp.analysis.tables.table import Table
 
 @dataclass
 class Section:
-    """`folded` tables open on a click."""
+    """A titled part of a chapter. Its `folded` tables open on a click."""
 
     title: str
     paragraphs: list[str] = field(default_factory=list)
@@ -36,7 +36,10 @@ class Section:
 
 @dataclass
 class Chapter:
-    """The names of its files start with `prefix`. `lead` is the figure beside the verdict."""
+    """The part of a report that is about one suite.
+
+    The names of its files start with `prefix`. `lead` is the figure beside the verdict.
+    """
 
     title: str
     prefix: str
@@ -49,7 +52,10 @@ class Chapter:
 
 
 def chapter(suite: SuiteRuns, options: Options, looks: Looks, asked: Sequence[Measure]) -> Chapter:
-    """The measures that the user has `asked` for get a table and a figure each."""
+    """Put together the verdict, tables, figures and replays of one suite.
+
+    The measures that the user has `asked` for get a table and a figure each.
+    """
     found = examine_suite(suite, options)
     solvers = list(found.ranks.solver) if len(found.ranks) else found.scores.methods
     alike = like_the_papers(suite, solvers) if len(found.ranks) else []
@@ -107,7 +113,7 @@ def _overall_tables(suite: SuiteRuns, found: Findings, asked: Sequence[Measure])
 
 
 def _by_base(found: Findings, options: Options) -> str:
-    """Whether the verdict survives counting related cases as one."""
+    """A sentence on whether the verdict survives counting related cases as one."""
     if not found.scores.has_related_cases:
         return ""
     blocked = examine(found.scores, replace(options, block="base"))

@@ -39,7 +39,10 @@ class Picture(NamedTuple):
 def pictures(
     suite: SuiteRuns, found: Findings, all_looks: Looks, asked: Sequence[Measure] = ()
 ) -> Iterator[Picture]:
-    """Only contenders with a look are drawn. A single case gets none: its tables say it all."""
+    """Draw the figures of a suite, each with its title and caption.
+
+    Only contenders with a look are drawn. A single case gets none: its tables say it all.
+    """
     ranked = list(found.ranks.solver) if len(suite.shared) > 1 else []
     if not (shown := [solver for solver in ranked if solver in all_looks]):
         return
@@ -127,9 +130,10 @@ def hindsight_gaps(suite: SuiteRuns) -> pd.DataFrame:
 
 
 def excess_over_best(suite: SuiteRuns) -> pd.DataFrame:
-    """In per cent, by case and solver: the ratios of Dolan and Moré's performance profile.
+    """How far each solver is above the best on each case, in per cent.
 
-    The best is the shortest of those that refuse fewest. Refusing more is infinitely worse.
+    These are the ratios of Dolan and Moré's performance profile. The best is the shortest of those
+    that refuse fewest. Refusing more is infinitely worse.
     """
     refused, lengths = (suite.means[m].unstack().loc[suite.shared] for m in suite.criteria[:2])
     counts = denoise(refused.to_numpy())

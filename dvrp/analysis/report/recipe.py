@@ -58,7 +58,10 @@ def commands(
     choices: dict[str, list[str]],
     switches: dict[str, bool],
 ) -> str:
-    """Folders go by their last name, so that a shared report gives no private path away."""
+    """The command lines that make the runs and the report again.
+
+    Folders go by their last name, so that a shared report gives no private path away.
+    """
     names = [folder.resolve().name for folder in folders]
     if len(set(names)) < len(names):
         names = [str(folder) for folder in folders]

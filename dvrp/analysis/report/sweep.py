@@ -23,7 +23,10 @@ _AXES = {FLEET: "Vehicles in the fleet"}
 
 
 def sweep_chapter(sweep: Sweep, looks: Looks, asked: Sequence[Measure], share: float) -> Chapter:
-    """It opens with a curve. `share` is the per cent of the orders that a fleet is to serve."""
+    """Put together the chapter of a suite that ran under several conditions.
+
+    It opens with a curve. `share` is the per cent of the orders that a fleet is to serve.
+    """
     suites, notes = sweep.suites, list(sweep.notes)
     heading, prefix = heading_of(sweep.title), slug(sweep.name)
     if not any(len(suite.runs) for suite in suites):
@@ -75,7 +78,10 @@ def _contests(sweep: Sweep) -> Section:
 def _curve(
     sweep: Sweep, measure: Measure, key: str, looks: Looks, share: float | None
 ) -> Iterator[Picture]:
-    """Its picture, unless no contender that has a look has the measure."""
+    """The picture of a measure against one swept setting.
+
+    There is none if no contender that has a look has the measure.
+    """
     found = {
         name: line for name, line in sweep.lines(measure.name, key).items() if name[0] in looks
     }

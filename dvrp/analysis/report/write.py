@@ -128,7 +128,11 @@ def write_report(
 
 
 def _looks(folders: Sequence[Path], runs: pd.DataFrame, suites: Sequence[SuiteRuns]) -> Looks:
-    """Of all that the folders hold, so that no choice of contenders changes a colour."""
+    """The colour and marker of each contender.
+
+    They are given out among all that the folders hold, so that no choice of contenders changes a
+    colour.
+    """
     columns = ["solver", "algorithm"]
     stored = pd.concat([*(read_runs(folder, columns) for folder in folders), runs[columns]])
     shown = pd.concat(suite.rows[[*columns, "stored_as"]] for suite in suites)
@@ -161,7 +165,10 @@ def _table_files(prefix: str, tables: list[Table]) -> Files:
 
 
 def _replace_files(place: Path, files: Files) -> None:
-    """What an earlier report left is removed, lest it pass for current. Other files stay."""
+    """Write the report's files in place of those of an earlier report.
+
+    What an earlier report left is removed, lest it pass for current. Other files stay.
+    """
     inventory = place / _INVENTORY
     earlier = set(inventory.read_text("utf-8").splitlines()) if inventory.exists() else set()
     for name in files.keys() - earlier:

@@ -13,7 +13,7 @@ from dvrp.model.arrays import Floats
 
 @dataclass(frozen=True)
 class Significance:
-    """`statistic` is None where it has no finite value."""
+    """The outcome of one test. `statistic` is None where it has no finite value."""
 
     statistic: float | None
     p: float

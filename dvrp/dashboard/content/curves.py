@@ -38,7 +38,7 @@ class StoredDays:
     def read(
         self, places: Iterable[tuple[Key, str | None]]
     ) -> Iterator[tuple[Key, Instance, Trace]]:
-        """`places` are runs with their `trace_file`."""
+        """Each run with its case and trace. `places` are runs with their `trace_file`."""
         for key, text in traces_at(self._folder, sorted(places)):
             try:
                 trace = Trace.from_json(text)
@@ -52,7 +52,10 @@ class StoredDays:
 
 
 def day_of(case: Instance, trace: Trace) -> Day:
-    """A request is open from when it is known until it is served, refused or cancelled."""
+    """The curves of one day, such as the distance driven and the requests open.
+
+    A request is open from when it is known until it is served, refused or cancelled.
+    """
     times = case.opens + STEPS / 100 * (case.closes - case.opens)
     times[-1] = np.inf  # The last step has the day's totals, whatever rounding did.
     times += 1e-9 * (case.closes - case.opens)

@@ -14,8 +14,9 @@ _FILE_LINK = re.compile(r'<a href="(?!#|\w+:)([^"]*)"[^>]*>(.*?)</a>', re.DOTALL
 
 
 def report_run(report: Path, scratch: Path) -> MlflowRun:
-    """MLflow shows a page in a frame that can reach no other file, so links become their paths.
+    """The MLflow run that holds the report's files.
 
+    MLflow shows a page in a frame that can reach no other file, so links become their paths.
     `scratch` takes that copy of the page.
     """
     paths = sorted(path for path in report.rglob("*") if path.is_file())

@@ -48,13 +48,13 @@ _TAGS = (*_FILTERS, "status", "error", "host", "code_version")
 
 
 def run_id(row: Row, parent: str, with_curves: bool = False) -> str:
-    """It changes when the row does."""
+    """The id of a row's run in MLflow. It changes when the row does."""
     facts = [parent, row["case"], row["seed"], row["status"], row["finished"], row["distance"]]
     return hashlib.sha256(repr(facts + ["curves"] * with_curves).encode()).hexdigest()[:32]
 
 
 def run_of(row: Row, parent: str) -> MlflowRun:
-    """What people filter by is both a parameter and a tag."""
+    """A row as an MLflow run. What people filter by is both a parameter and a tag."""
     row = row | {"case_name": row["case"]}
     end = round((row["finished"].timestamp() if row["finished"] else time.time()) * 1000)
     replay = {DESCRIPTION_TAG: replay_text(Key.of(row))} if row["trace_file"] else {}
@@ -73,7 +73,10 @@ def run_of(row: Row, parent: str) -> MlflowRun:
 
 
 def replay_text(key: Key, label: str = "Replay this day") -> str:
-    """Markdown. A server has not got the traces, so there it is the command."""
+    """A Markdown link to the replay of a run.
+
+    A remote server has not got the traces, so there it is the command that makes the replay.
+    """
     if is_remote():
         flags = shlex.join(f"--{name}={value}" for name, value in key._asdict().items())
         text = f"{label}:\n\n" + textwrap.indent(f"dvrp replay FOLDER {flags}", "    ")
@@ -83,7 +86,7 @@ def replay_text(key: Key, label: str = "Replay this day") -> str:
 
 
 def contenders(rows: pa.Table) -> dict[str, MlflowRun]:
-    """With the means over their successful runs."""
+    """A parent run for each contender, with the means over its successful runs."""
     provenance = Provenance()
     provenance.add(rows)
     prefix = suite_prefixes(rows)
@@ -119,9 +122,10 @@ def contenders(rows: pa.Table) -> dict[str, MlflowRun]:
 
 
 def suite_prefixes(rows: pa.Table) -> dict[str, str]:
-    """Suites are never pooled: with several, the keys of each one's figures start with its name.
+    """What the keys of each suite's figures start with.
 
-    The suite with most cases comes first, and the dashboard opens on it.
+    Suites are never pooled: with several, the prefix is the suite's name. The suite with most cases
+    comes first, and the dashboard opens on it.
     """
     cases = rows.group_by(["suite", "case"]).aggregate([])["suite"].to_pylist()
     suites = [suite for suite, _ in Counter(sorted(suite or "" for suite in cases)).most_common()]
@@ -134,7 +138,10 @@ def _figures(texts: list[str | None]) -> dict[str, list[Any]]:
 
 
 def _shared_params(recipes: Iterable[Recipe]) -> dict[str, str]:
-    """A setting whose value depends on the protocol gets that as a prefix."""
+    """A contender's settings as the parameters of its parent run.
+
+    A setting whose value depends on the protocol gets that as a prefix.
+    """
     tables = {
         recipe.protocol: _params(recipe.settings) | {"algorithm": str(recipe.algorithm)}
         for recipe in sorted(recipes, key=str)
@@ -153,7 +160,7 @@ def _params(settings: str | None) -> dict[str, str]:
 
 
 def params_of(settings: dict[str, object], taken: Iterable[str] = ()) -> dict[str, str]:
-    """A setting whose name is `taken` gets a prefix."""
+    """Settings as MLflow's parameters. One whose name is `taken` gets a prefix."""
     texts = {k: v if isinstance(v, str) else json.dumps(v) for k, v in settings.items()}
     return {
         f"settings.{key}" if key in taken else key_of(key): text[:LONGEST_VALUE]

@@ -31,7 +31,10 @@ MOST_DAYS, MOST_TRACES = 24, 300
 def with_standings(
     folder: Path, rows: pa.Table, parents: dict[str, MlflowRun], scratch: Path
 ) -> tuple[dict[str, MlflowRun], list[MlflowRun]]:
-    """The parents, and the runs of any sweep. `scratch` takes the files that they refer to."""
+    """The parents with their ranks, curves and replays added, and the runs of any sweep.
+
+    `scratch` takes the files that they refer to.
+    """
     prefixes = suite_prefixes(rows)
     is_swept = any(text != "{}" for text in rows["conditions"].unique().to_pylist())
     logged = figure_columns(rows["figures"].to_pylist(), SCHEMA.names) if is_swept else {}
@@ -55,9 +58,10 @@ def with_standings(
 def _with_ranks(
     suites: list[SuiteRuns], prefixes: dict[str, str], parents: dict[str, MlflowRun]
 ) -> dict[str, MlflowRun]:
-    """The figures are those of `dvrp compare`, and so are the means of those whom it ranks.
+    """Add each contender's rank and gap to its parent run.
 
-    A parent whose runs fall under several conditions has no one rank, and gets none.
+    The figures are those of `dvrp compare`, and so are the means of those whom it ranks. A parent
+    whose runs fall under several conditions has no one rank, and gets none.
     """
     ranked = defaultdict[tuple[str, str], list[dict[str, float]]](list)
     for suite in suites:
@@ -85,7 +89,10 @@ def _with_ranks(
 def _with_days(
     folder: Path, prefix: str, files: dict[Key, str], parents: dict[str, MlflowRun], scratch: Path
 ) -> dict[str, MlflowRun]:
-    """Curves are comparable only over the same days, so a contender that lacks one gets none."""
+    """Add the mean curves of a suite's days, and a replay, to each contender's parent run.
+
+    Curves are comparable only over the same days, so a contender that lacks one gets none.
+    """
     solvers = sorted({key.solver for key in files})
     sample = _sample(files, max(1, min(MOST_DAYS, MOST_TRACES // len(solvers))))
     keys = {solver: [Key(case, solver, seed) for case, seed in sample] for solver in solvers}
@@ -129,7 +136,7 @@ def _sample(files: dict[Key, str], size: int) -> list[tuple[str, int]]:
 
 
 def _replay(reader: StoredDays, key: Key, file: str, prefix: str, scratch: Path) -> dict[str, Path]:
-    """A server cannot make the page from the trace, so it gets one as an artifact."""
+    """The page of a replay as an artifact, for a remote server, which cannot make it itself."""
     if not is_remote():
         return {}
     from dvrp.analysis.replay.page import replay_page

@@ -49,7 +49,10 @@ def best_so_far(trials: list[dict[str, Any]]) -> Curve:
 
 
 def _trial(trial: dict[str, Any], result: dict[str, Any], parent: str, end: int) -> MlflowRun:
-    """MLflow has no status for a trial that was dropped, which is no fault. So its name says so."""
+    """A trial as an MLflow run.
+
+    MLflow has no status for a trial that was dropped, which is no fault. So its name says so.
+    """
     figures, fate = {key: trial[key] for key in ("pairs", "cpu_ratio")}, trial["state"]
     if fate != "failed":
         figures["score" if fate == "complete" else EARLY_SCORE] = trial["score"]

@@ -19,7 +19,11 @@ _ENDS = {"mean": "", "low": "_low", "high": "_high"}
 def sweep_runs(
     sweeps: Iterable[Sweep], prefixes: dict[str, str], measures: Sequence[str]
 ) -> list[MlflowRun]:
-    """The points that have all cases, with the ends of their intervals as `_low` and `_high`."""
+    """The MLflow runs that show each contender's measures against each swept condition.
+
+    A curve holds the points that have all cases. The ends of their intervals are the curves `_low`
+    and `_high`.
+    """
     curves = defaultdict[str, dict[str, Curve]](dict)
     remarks = defaultdict[str, dict[str, None]](dict)
     for sweep in sweeps:
@@ -48,7 +52,10 @@ def sweep_runs(
 
 
 def _steps(sweep: Sweep, key: str) -> tuple[dict[str, int], str]:
-    """MLflow's steps are whole numbers. This gives each value's, and says what they mean."""
+    """The step that stands for each value of a condition, and a sentence that explains them.
+
+    MLflow's steps must be whole numbers.
+    """
     values = sweep.values(key)
     numbers = [number for value in values if (number := number_in(value)) is not None]
     for scale, unit in ((1, ""), (100, ", in hundredths")):

@@ -28,7 +28,7 @@ def views(
     sweeps: Collection[MlflowRun] = (),
     longest: int = LONGEST_VIEWS[0],
 ) -> dict[str, str]:
-    """As tags of the experiment."""
+    """The saved views of the overview, the contenders and the runs, as tags of the experiment."""
     prefixes = list(prefixes)
     keys = {key for parent in parents for key in parent.series()}
     columns = [p + name for p in prefixes for name in ("rank", "gap", *_SCORES) if p + name in keys]
@@ -52,14 +52,14 @@ def views(
 
 
 def view_address(experiment_id: str, view: str) -> str:
-    """On whichever server."""
+    """The address of a saved view, without the server's part."""
     query = f"viewStateShareKey={view}&workflowType=machine_learning"
     charts = "&compareRunsMode=CHART" * (view == FIRST_VIEW)
     return f"/#/experiments/{experiment_id}/runs?{query}{charts}"
 
 
 def _saved(name: str, state: dict[str, Any]) -> str:
-    """In this form, the menu "Views" lists it."""
+    """A view as the text of its tag, in the form that the menu "Views" lists."""
     text = json.dumps(state, separators=(",", ":"))
     return json.dumps({"name": name, "createdAt": round(time.time() * 1000), "state": text})
 
@@ -67,7 +67,10 @@ def _saved(name: str, state: dict[str, Any]) -> str:
 def _contender_charts(
     parents: Collection[MlflowRun], prefix: str, keys: set[str]
 ) -> dict[str, list[dict[str, Any]]]:
-    """A score that is 0 for everyone makes an empty chart, so it is left for MLflow's own list."""
+    """The charts that compare the contenders on one suite, by section.
+
+    A score that is 0 for everyone makes an empty chart, so it is left for MLflow's own list.
+    """
     suite = f"{prefix[:-1]}: " if prefix else ""
     scores = [name for name in _FIRST_CHARTS if any(p.metrics.get(prefix + name) for p in parents)]
     day = [prefix + DAY + name for name in FIGURES]

@@ -102,9 +102,10 @@ def _wait_out_rate_limits() -> None:
 
 
 def open_tracking(folder: Path, restore: bool = False) -> Connection:
-    """At MLFLOW_TRACKING_URI, or else in the folder. This may raise any of MLflow's errors.
+    """Connect to the folder's experiment: at MLFLOW_TRACKING_URI, or else in the folder.
 
-    An experiment that someone has deleted there stays deleted, unless `restore` is given.
+    This may raise any of MLflow's errors. An experiment that someone has deleted there stays
+    deleted, unless `restore` is given.
     """
     quieten()
     os.environ.setdefault("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "2")
@@ -128,7 +129,10 @@ def open_tracking(folder: Path, restore: bool = False) -> Connection:
 
 
 class ClientSink:
-    """Takes three requests for each run. A server gets several at once."""
+    """Logs runs through MLflow's client.
+
+    Each run takes three requests, so a server gets several at once.
+    """
 
     def __init__(self, folder: Path) -> None:
         self._connection = open_tracking(folder)
@@ -169,7 +173,10 @@ class ClientSink:
             self._client.set_experiment_tag(self.experiment_id, key, value)
 
     def _held(self, kind: Kind, key: Callable[["Run"], str]) -> dict[str, "Run"]:
-        """This deletes what was cut short, and the twins that a restored experiment brings."""
+        """The runs of this kind that MLflow holds, by their `key`.
+
+        This deletes what was cut short, and the twins that a restored experiment brings.
+        """
         held: dict[str, Run] = {}
         for run in self._connection.find(kind):
             if run.info.status == "RUNNING" or held.setdefault(key(run), run) is not run:
@@ -177,7 +184,10 @@ class ClientSink:
         return held
 
     def _revise(self, run: MlflowRun, old: "Run | None", partial: bool) -> str:
-        """MLflow lets no parameter change and no metric go, so such a run is made anew."""
+        """Create a run or bring its `old` one up to date, and give its id.
+
+        MLflow lets no parameter change and no metric go, so a run that needs either is made anew.
+        """
         run = replace(run, tags=sparing_edits(run.tags, old.data.tags if old else {}))
         files = {name: digest(path.read_bytes()) for name, path in run.artifacts.items()}
         fixed = digest(repr([run.curves, files]).encode()) if run.curves or files else ""
@@ -203,7 +213,7 @@ class ClientSink:
         return id
 
     def _regroup(self, parents: Mapping[str | None, str]) -> None:
-        """The runs of a contender whose MLflow run was made anew go under that."""
+        """Move runs under their contender's new parent, where that was made anew."""
         moves = {
             id: (name, parents[name])
             for id, (name, parent) in self._parents.items()
@@ -240,6 +250,9 @@ class ClientSink:
 
 
 def _in_parallel(request: Callable[[T], U], items: Iterable[T]) -> list[U]:
-    """A database file takes one writer at a time. After an error, no further request starts."""
+    """Make a request for each item, several at once if the store is a remote server.
+
+    A database file takes one writer at a time. After an error, no further request starts.
+    """
     with ThreadPoolExecutor(_REQUESTS_AT_ONCE if is_remote() else 1) as pool:
         return list(pool.map(request, items))

@@ -38,7 +38,10 @@ _OF_KIND = (
 
 
 class DatabaseSink:
-    """Each call is one short transaction, since the dashboard may be reading."""
+    """Logs runs into the folder's own SQLite database.
+
+    Each call is one short transaction, since the dashboard may be reading.
+    """
 
     def __init__(self, folder: Path) -> None:
         manifest = read_manifest(folder)
@@ -63,7 +66,7 @@ class DatabaseSink:
             self._delete(database, ids, (*_FIGURES, "tags", "runs"))
 
     def put(self, kind: Kind, runs: Sequence[MlflowRun], partial: bool = False) -> list[str]:
-        """Tags that the user has added stay."""
+        """Make these the only runs of their kind, and give their ids. A user's own tags stay."""
         solver = "SELECT value FROM tags WHERE run_uuid = runs.run_uuid AND key = 'solver'"
         query = f"SELECT coalesce(({solver}), name), run_uuid {_OF_KIND} AND lifecycle_stage = ?"
         with self._transaction() as database:

@@ -29,7 +29,11 @@ _PROGRESS_SECONDS = 5
 
 
 class Mirror:
-    """With `later`, it only says how to catch up. With `curves`, each run gets its own."""
+    """Starts and ends the process that logs a result folder to MLflow.
+
+    With `later`, it only says how to catch up. With `curves`, each run gets its curves through the
+    day.
+    """
 
     def __init__(
         self, folder: Path, notify: Callable[[str], None], later: bool = False, curves: bool = False
@@ -78,7 +82,7 @@ class Mirror:
                 self._process.stdin.write(b"\n")
 
     def wait(self) -> bool:
-        """Whether the last update succeeded. If not, the user is told."""
+        """Wait for the last update, and say whether it succeeded. If not, the user is told."""
         later = f"`dvrp log {shlex.quote(str(self._folder))}`"
         if self._process is None:
             if self._later and not self._is_off():

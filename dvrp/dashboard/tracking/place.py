@@ -17,7 +17,7 @@ _QUIET = {
 
 
 def quieten() -> None:
-    """Call this before MLflow is imported."""
+    """Turn off MLflow's telemetry and its own messages. Call this before MLflow is imported."""
     os.environ.update(_QUIET)
 
 

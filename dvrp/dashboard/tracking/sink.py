@@ -53,7 +53,11 @@ class MlflowRun:
         return {**self.tags, **own, **({PARENT_TAG: parent} if parent else {})}
 
     def series(self) -> dict[str, Curve]:
-        """To MLflow, a single figure is a curve of one step. It cannot keep an infinite one."""
+        """All figures and curves, as the series of steps and values that MLflow stores.
+
+        A single figure is a curve of one step. An infinite one is left out, as MLflow cannot keep
+        it.
+        """
         single = {key: [(0, value)] for key, value in self.metrics.items() if math.isfinite(value)}
         return single | {key: curve for key, curve in self.curves.items() if curve}
 
@@ -110,5 +114,8 @@ def key_of(name: str) -> str:
 
 
 def identity(name: str, tags: Mapping[str, str]) -> str:
-    """Names are cut short, so a contender or a trial is known by a tag."""
+    """What a run is recognised by from one update to the next.
+
+    Names are cut short, so a contender or a trial is known by a tag.
+    """
     return tags.get("solver", name)
