@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Does the runs that results/FOLDER lacks, and publishes it. Its tables show the last experiment.
-# Usage: experiments/study/part.sh FOLDER EXPERIMENT.toml... [flags of dvrp run]
+# Usage: [held_out=PATTERNS] experiments/study/part.sh FOLDER EXPERIMENT.toml... [flags of dvrp run]
+# The cases that match a pattern get a table of their own.
 set -euo pipefail
 
 folder=${1:?name a folder of results/}
@@ -30,15 +31,21 @@ done
 
 rm -rf "$draft"
 dvrp export "$work" --out "$draft" --publish
-if [[ $folder == */* ]]; then
-  rm -r "$draft/best" # The same traces are in traces/, compressed.
-else
+# The same traces are in traces/, compressed. Only the small ones stay as files too.
+if [[ $folder != @(lackner|kilby|bent|ortec) ]]; then
+  rm -r "$draft/best"
+fi
+if [[ $folder != */* ]]; then
   dvrp report "$draft" --out "$draft/report"
   mkdir "$draft/tables" "$draft/figures"
   rm -f "$draft"/report/tables/*-cases-{best,worst}.md
   mv "$draft"/report/tables/*.md "$draft/tables"
   mv "$draft"/report/figures/*.png "$draft/figures"
   rm -r "$draft/report"
+fi
+if [ -n "${held_out:-}" ]; then
+  read -ra patterns <<< "$held_out"
+  dvrp table "$draft" "${patterns[@]/#/--case=}" --out "$draft/tables/$folder-held-out.md"
 fi
 dvrp check "$draft"
 stamp "$draft" > "$draft/stamp"
