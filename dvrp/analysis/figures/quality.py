@@ -161,7 +161,7 @@ def profile_figure(excess: pd.DataFrame, looks: Looks, measure: str) -> Figure:
     axes.set_xlim(0, limit)
     axes.set_xscale("function", functions=(lambda x: np.sqrt(np.maximum(x, 0)), np.square))
     ticks = [step * 10.0**power for power in range(-6, 7) for step in (1, 2, 5)]
-    ticks = [0, *(tick for tick in ticks if limit / 150 < tick <= limit)]
+    ticks = [0, *(tick for tick in ticks if limit / 60 < tick <= limit)]
     axes.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
     axes.set_xlabel(f"{measure.capitalize()} above the best contender's, % (square-root scale)")
     axes.set(ylabel="Cases, %", xlim=(0, limit), ylim=(-2, 102))
