@@ -41,6 +41,8 @@ def _verdict(holdout: Holdout) -> list[str]:
     answer = "Training did not help: the test shows no significant gain over the shipped weights."
     if holdout.helped:
         answer = "Training helped."
+    elif test.p < LEVEL and test.effect > 0:
+        answer = "Training did not help: the trained weights mostly win, but fail or refuse more."
     elif test.p < LEVEL:
         answer = "Training did not help: the trained weights are worse. Keep the shipped ones."
     units = (
