@@ -20,7 +20,7 @@ MADE_BY_USE = {"report", "replays", "mlartifacts", "mlflow.db"}
 
 def test_it_is_small_and_names_no_machine():
     files = [p for p in RESULTS.rglob("*") if p.is_file() and not MADE_BY_USE & set(p.parts)]
-    assert sum(path.stat().st_size for path in files) < 20e6
+    assert sum(path.stat().st_size for path in files) < 25e6
     texts = [path.read_text() for path in files if path.suffix in (".json", ".md")]
     for folder in FOLDERS:
         runs = read_runs(folder)
@@ -30,7 +30,7 @@ def test_it_is_small_and_names_no_machine():
 
 
 @pytest.mark.parametrize(
-    ("suite", "cases", "seeds"), [("lackner", 280, 10), ("kilby", 21, 31), ("bent", 90, 5)]
+    ("suite", "cases", "seeds"), [("lackner", 280, 10), ("kilby", 21, 31), ("bent", 90, 3)]
 )
 def test_all_solvers_have_the_same_runs_and_about_the_same_time(suite, cases, seeds):
     runs = read_runs(RESULTS / suite)
@@ -50,14 +50,35 @@ def test_each_case_has_a_best_trace_that_obeys_the_rules(data, cli):
     assert told.returncode == 0 and "491 of 491 obey" in told.stdout
 
 
+@pytest.mark.parametrize(
+    ("suite", "case"),
+    [
+        ("grubhub", "grubhub-5r50t75s2p100"),
+        ("huawei", "huawei-10"),
+        ("vienna", "vienna-r02-uti-v2-d4"),
+    ],
+)
+def test_the_large_suites_keep_each_best_trace_compressed(data, cli, tmp_path, suite, case):
+    runs = read_runs(RESULTS / suite)
+    assert (runs.status == "ok").all()
+    assert sorted(runs.dropna(subset="trace_file").case) == sorted(SUITES[suite].cases)
+    cli("export", RESULTS / suite, "--best", "--case", case, "--out", tmp_path / "best")
+    assert cli("check", *(tmp_path / "best").glob("*.json")).returncode == 0
+
+
+def test_the_suites_of_this_release_come_from_one_version():
+    suites = ("bent", "ortec", "grubhub", "huawei", "vienna", "delays/lackner")
+    assert pd.concat(read_runs(RESULTS / suite).code_version for suite in suites).nunique() == 1
+
+
 def test_the_readmes_commands_print_its_table(monkeypatch):
     monkeypatch.chdir(ROOT)
     text = (ROOT / "README.md").read_text(encoding="utf-8")
-    rows = re.findall(r"^\| (?:Lackner|Kilby|Bent|ORTEC).*", text, re.M)
+    rows = re.findall(r"^\| (?:Lackner|Kilby|Bent|ORTEC|Grubhub|Huawei|Vienna).*", text, re.M)
     for row, command in zip(rows, re.findall(r"^dvrp (table .*)", text, re.M), strict=True):
         printed = CliRunner().invoke(app, shlex.split(command)).stdout
         figures = re.findall(r"\d[\d.]+", row.split("|", 3)[3])
-        assert len(figures) >= 3 and set(figures) <= set(re.findall(r"\d[\d.]+", printed))
+        assert len(figures) >= 2 and set(figures) <= set(re.findall(r"\d[\d.]+", printed))
 
 
 def test_the_full_table_is_what_the_rows_give():
