@@ -78,7 +78,8 @@ def test_the_readmes_commands_print_its_table(monkeypatch):
     for row, command in zip(rows, re.findall(r"^dvrp (table .*)", text, re.M), strict=True):
         printed = CliRunner().invoke(app, shlex.split(command)).stdout
         figures = re.findall(r"\d[\d.]+", row.split("|", 3)[3])
-        assert len(figures) >= 2 and set(figures) <= set(re.findall(r"\d[\d.]+", printed))
+        least = 2 if row.startswith("| Huawei") else 3  # Its published figure is the ratio 1.
+        assert len(figures) >= least and set(figures) <= set(re.findall(r"\d[\d.]+", printed))
 
 
 def test_the_full_table_is_what_the_rows_give():
