@@ -97,7 +97,7 @@ class Day:
         """How many of the network's nodes will stay. The others belong to an open offer."""
 
     def decisions(self, arrivals: Iterable[Arrival]) -> Iterator[list[Request]]:
-        """Play the whole day, and stop at each decision with the requests that it is told of."""
+        """Play the whole day, and yield at each decision the requests that become known then."""
         for arrival in arrivals:
             self.agenda.add(arrival.time, Event.CALL, arrival.requests)
         while (requests := self.next_decision(math.inf)) is not None:
@@ -105,19 +105,23 @@ class Day:
         self.refused, self.held = self.refused + self.held, []
 
     def expect_cancellation(self, id: int | str, time: float) -> None:
-        """Put a cancellation on the agenda. A route may be late without the stop."""
+        """Put a cancellation on the agenda.
+
+        The day then allows for delays, since a route may be late without the stop.
+        """
         self.agenda.add(time, Event.CANCEL, id)
         self.allow_for_delays()
 
     def allow_for_delays(self) -> None:
-        """From now on, vehicles may fall behind their plan."""
+        """Let vehicles fall behind their plan from here on."""
         self.disturbed, self.fleet.certain = True, False
 
     def next_decision(self, before: float, last: Event = Event.BREAKDOWN) -> list[Request] | None:
-        """Let all happen up to the next decision, and give its requests. None if none comes first.
+        """Let events happen until a decision is due, and return its new requests.
 
-        At the very time `before`, the events after the `last` kind are left open: by default a
-        decision, and what is to begin then.
+        Returns None if no decision falls before the time `before`. At that very time, only events
+        up to the kind `last` happen. By default, that leaves open a decision and whatever is to
+        begin then.
         """
         self.withdraw()
         while entry := self.agenda.pop(before, last):
@@ -143,7 +147,10 @@ class Day:
         self._set_clock(now)
 
     def observe(self, requests: Sequence[Request]) -> Snapshot:
-        """What is known now, with these new requests. They count once `apply` has answered them."""
+        """Make these requests known, and return the snapshot for the decision.
+
+        They stay known only once `apply` has answered them.
+        """
         self.withdraw()
         arrived, now = self.network.add(requests), self.now
         effective = max(now, self.ready_at) + (self.latency if now > self.depot.opens else 0)
@@ -209,7 +216,11 @@ class Day:
             self.wake(vehicle.free)
 
     def call(self, time: float, requests: list[Request] | None) -> list[Request] | None:
-        """The requests of a decision that is due, or None if it must wait or is not needed."""
+        """Open a decision that is due, and return all requests that it must be told of.
+
+        `requests` is None for a decision that the day itself has asked for. Returns None if the
+        decision is not needed, or must wait until the last plan has taken effect.
+        """
         if requests is None and time <= self._answered_at and not self.news:
             return None
         self.untold += requests or ()
@@ -236,11 +247,12 @@ class Day:
         self.fleet.replanned(vehicle, self.now)
 
     def note_plan(self, vehicle: Vehicle, route: Route) -> None:
+        """Keep a change of the vehicle's route for the trace, if `record_plans` asks for that."""
         if self.setup.day.record_plans:
             self.plans.append((self.now, vehicle.number, route))
 
     def dispatch_windows(self) -> Floats | None:
-        """By node, when its route may leave. Only waves in hindsight have such a rule."""
+        """By node, the first and the last wave that can take it. Only for waves in hindsight."""
         return None
 
     def _new_offer(self, arrived: tuple[int, ...], effective: float) -> Offer:
@@ -266,6 +278,7 @@ class Day:
                 self.agenda.add(time, Event.BREAKDOWN, v)
 
     def _policy(self) -> Policy:
+        """The rule by which vehicles leave for their stops."""
         if self.terms.fix_next_visit:
             return Policy(DRIVE, 0.0)
         return Policy.of(self.setup.day, self.depot.closes - self.depot.opens)

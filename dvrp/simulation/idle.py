@@ -1,4 +1,4 @@
-"""Names each setting of the day that a user has given, and that has no effect."""
+"""Finds the settings of the day that a user has given but that have no effect, to warn of them."""
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
@@ -13,8 +13,11 @@ if TYPE_CHECKING:
 
 
 def idle_for_day(setup: "Resolved", usual: dict[str, Any]) -> Iterator[str]:
-    """Name the settings that this kind of day has no use for. `usual` are the solver's."""
-    for keys, why in _idle(setup) if setup.chosen else ():
+    """Yield a warning for each given setting that has no effect on this kind of day.
+
+    `usual` holds the solver's defaults. A setting that is given its default is passed over.
+    """
+    for keys, why in _without_effect(setup) if setup.chosen else ():
         for key in setup.chosen.intersection(keys):
             if getattr(setup.day, key) != usual.get(key, DaySettings.model_fields[key].default):
                 yield f"the setting '{key}' has no effect {why}"
@@ -24,7 +27,7 @@ def idle_for_day(setup: "Resolved", usual: dict[str, Any]) -> Iterator[str]:
 
 
 def idle_for_case(setup: "Resolved", case: Instance) -> Iterator[str]:
-    """Name what the case brings, or the user asks of it, in vain."""
+    """Yield a warning for each setting, and for any past days, that this case makes useless."""
     if case.history and (why := _no_forecasts(setup)):
         yield f"the past days have no effect {why}"
     elif case.history and setup.day.forecast not in ("auto", "history"):
@@ -40,7 +43,7 @@ def idle_for_case(setup: "Resolved", case: Instance) -> Iterator[str]:
             break
 
 
-def _idle(setup: "Resolved") -> Iterator[tuple[tuple[str, ...], str]]:
+def _without_effect(setup: "Resolved") -> Iterator[tuple[tuple[str, ...], str]]:
     """Settings that have no effect on this day, each group with the reason."""
     day, terms, protocol = setup.day, setup.terms, setup.protocol
     if protocol.in_waves:

@@ -15,7 +15,7 @@ from dvrp.simulation.simulate import Played
 from dvrp.simulation.stops import StopRow, routes_of_stops
 
 Measures = dict[str, float | str | None]
-"""By the names of a row's columns. One that the day gives no value is None."""
+"""A run's measures, by the names of their columns. None where the day gives no value."""
 
 
 def measures_of(case: Instance, played: Played) -> Measures:
@@ -37,6 +37,7 @@ def measures_of(case: Instance, played: Played) -> Measures:
 
 
 def _response(case: Instance, trace: Trace, routes: list[list[StopRow]]) -> Measures:
+    """The mean and the 90th percentile of the time from a call to its service or delivery."""
     made, timing = case.request.tolist(), trace.protocol.timing
     waits = sorted(
         stop.start - timing.called_at(made[stop.row], case.opens, case.closes)
@@ -51,6 +52,7 @@ def _response(case: Instance, trace: Trace, routes: list[list[StopRow]]) -> Meas
 
 
 def _work(case: Instance, trace: Trace, routes: list[list[StopRow]]) -> Measures:
+    """The measures of how long the vehicles drove and worked, and how many were out at once."""
     driving = serving = 0.0
     for route in routes:
         driving += sum({stop.visit: stop.arrive - stop.depart for stop in route}.values())

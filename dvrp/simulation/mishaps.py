@@ -28,7 +28,8 @@ def notice_delay(day: "Day", vehicle: Vehicle) -> None:
 def cancel(day: "Day", id: int | str, strict: bool = False) -> None:
     """Cancel a request, unless it was refused or its service or pickup has started.
 
-    If `strict`, that is an `IllegalPlanError` where a detour is faster than the direct way.
+    If `strict`, raise an `IllegalPlanError` if its route would be late without it. That can happen
+    where a detour is faster than the direct way.
     """
     day.withdraw()
     node = day.network.node_of.get(id)

@@ -27,6 +27,7 @@ class Observer:
         self._ends = [*boundaries, depot.closes]
 
     def snapshot(self, offer: Offer) -> Snapshot:
+        """The read-only picture of the day that the solver gets for this offer."""
         day, vehicles, bounds = offer.day, offer.vehicles, offer.bounds
         network, fleet, now, needs = day.network, day.fleet, day.now, day.needs
         next_decision = self._ends[bisect_right(day.boundaries, now)] if day.boundaries else None

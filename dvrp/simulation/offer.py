@@ -28,7 +28,7 @@ class StalePlanError(Exception):
 
 
 class Figures(dict[str, float]):
-    """What a solver logs at one decision. A figure that is not finite has no value."""
+    """The figures that a solver logs at one decision. Those that are not finite are left out."""
 
     def log(self, /, **figures: float) -> None:
         for name, value in figures.items():
@@ -49,7 +49,7 @@ class Offer:
     dispatch_windows: Floats | None = None
 
     def __init__(self, day: "Day", arrived: tuple[int, ...], effective: float) -> None:
-        """Offer the requests that have just `arrived`, for a plan that is `effective` then."""
+        """Offer the requests that have just `arrived`, for a plan that applies from `effective`."""
         self.day, self.arrived, self.effective, self.logged = day, arrived, effective, Figures()
         self.vehicles, self.new = self._open()
         day.fleet.take_stock(day.now, effective)
@@ -110,7 +110,10 @@ class Offer:
         return static in self.arrived
 
     def _take(self, plan: Plan, changed: dict[int, Route], seconds: float) -> None:
-        """Let the vehicles follow a plan whose requests are in order, if its routes are too."""
+        """Check the plan's routes, moves and times, and let the vehicles follow it.
+
+        `answer` has already checked which requests it holds.
+        """
         day, fleet, changes = self.day, self.day.fleet, self._changes(plan, changed)
         moves = legality.moves_of(plan, self.vehicles, day.network)
         again = legality.next_call(plan, day.now)
@@ -131,7 +134,10 @@ class Offer:
             day.figures.setdefault(name, []).append((day.now, value))
 
     def _changes(self, plan: Plan, changed: dict[int, Route]) -> list[Change]:
-        """The vehicles that need timing: their stops, or the departures that count, differ."""
+        """The changes to time: each vehicle whose stops differ, or whose wished departures do.
+
+        Departures count only with waiting = "planned".
+        """
         numbers, current = self.vehicles, self.routes
         wishes: Sequence[tuple[float, ...] | None] = ()
         if plan.departures is not None:
@@ -146,7 +152,11 @@ class Offer:
         ]
 
     def _takes_effect(self, changes: list[Change], seconds: float) -> float:
-        """When the plan is ready. A measured latency may pass what the snapshot allowed for."""
+        """The time from which the plan applies.
+
+        A measured latency can make that later than the snapshot said. If a vehicle with a changed
+        route has moved on by then, this calls a new decision and raises `StalePlanError`.
+        """
         day = self.day
         if day.terms.latency != "measured" or day.now == day.depot.opens:
             return self.effective

@@ -1,4 +1,4 @@
-"""A built-in solver as a part of a user's own."""
+"""Lets a user's own solver call a built-in one: `dvrp.solver`."""
 
 import math
 from contextlib import suppress
@@ -48,7 +48,7 @@ class Part:
         refuse_unsupported(self.wraps, self.supports, snapshot.needs)
         if snapshot.protocol not in self._solvers:
             self._solvers[snapshot.protocol] = _under(self._setup, snapshot.protocol).new_solver()
-        return self._solvers[snapshot.protocol].plan(snapshot, self._own(budget), rng)
+        return self._solvers[snapshot.protocol].plan(snapshot, self._budget_for(budget), rng)
 
     def end_day(self) -> None:
         """Forget the day, so that the object can serve another."""
@@ -56,8 +56,8 @@ class Part:
             if callable(end_day := getattr(self._solvers.popitem()[1], "end_day", None)):
                 end_day()
 
-    def _own(self, budget: Budget) -> Budget:
-        """A budget among its settings takes the place of the decision's."""
+    def _budget_for(self, budget: Budget) -> Budget:
+        """The budget to plan with: the one among its own settings, or else the decision's."""
         iterations, seconds = map(self._setup.values.get, ("iterations", "seconds"))
         if iterations is not None:
             return replace(budget, iterations=math.ceil(iterations * budget.multiple), seconds=None)
@@ -73,12 +73,13 @@ def solver(name: str, /, **settings: Any) -> Part:
 
 
 def _under(setup: Setup, protocol: str) -> Resolved:
+    """The setup with its defaults for this protocol. The fleet is only a stand-in."""
     return setup.resolve_for(PROTOCOLS[protocol], (VehicleType(1, 1.0),))
 
 
 @cache
 def _compile(name: str) -> None:
-    """Compile now, before any clock runs. The day's protocol is not known yet."""
+    """Compile the solver before any clock runs, for each protocol: the day's is not known yet."""
     for protocol in PROTOCOLS:
         with suppress(SettingError):  # It may have no use under this one.
             warm_up(_under(Setup(name, {}), protocol))

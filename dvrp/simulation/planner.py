@@ -28,7 +28,7 @@ OVERRUN_MULTIPLE, OVERRUN_SECONDS = 2.0, 0.05
 
 
 class _SharedBudget(Budget):
-    """The processes that the solver starts spend it too."""
+    """A budget whose seconds also count the CPU time of the processes that the solver starts."""
 
     def rounds(self, default: int) -> Iterator[int]:
         if self.seconds is None:
@@ -47,18 +47,18 @@ class Planner:
         self.setup, self.seed = setup, seed
         self.overruns = 0
         self._startup_seconds, self._closed = 0.0, False
-        self._has_children = setup.solver not in BUILT_IN and not setup.is_outside
-        if self._has_children:
+        self._counts_children = setup.solver not in BUILT_IN and not setup.is_outside
+        if self._counts_children:
             CHILD_CLOCK.start()
             CHILD_CLOCK.stop()
         self.solver = setup.new_solver()
-        if self._has_children:
+        if self._counts_children:
             self._startup_seconds = CHILD_CLOCK.stop()
         self.outside = self.solver if isinstance(self.solver, OutsideSolver) else None
         waits_as_planned = setup.day.waiting == "planned" and not setup.protocol.in_waves
-        self._ignores_departures = not (waits_as_planned or setup.solver in BUILT_IN)
+        self._warns_of_departures = not (waits_as_planned or setup.solver in BUILT_IN)
         seeded = getattr(self.solver, "uses_rng", True) or setup.day.dispatch == "random"
-        self._idle_rng = None if seeded else np.random.default_rng(seed)
+        self._unused_rng = None if seeded else np.random.default_rng(seed)
 
     def __enter__(self) -> Self:
         return self
@@ -69,6 +69,7 @@ class Planner:
         self.close()
 
     def close(self) -> None:
+        """Tell the solver that its day is over. Only an outside solver is told more than once."""
         closed, self._closed = self._closed, True
         if callable(end_day := getattr(self.solver, "end_day", None)) and (
             self.outside or not closed
@@ -76,23 +77,27 @@ class Planner:
             end_day()
 
     def decide(self, day: Day, requests: Sequence[Request]) -> list[bool]:
-        """Redo the plan, and say which requests are accepted. Static ones must all be."""
+        """Take one decision, and say for each of the new requests whether it is not refused.
+
+        Raises `InfeasibleError` if a static request gets no route. If the plan came too late to be
+        used, the list is empty and the requests come again at the next decision.
+        """
         try:
             snapshot = day.observe(requests)
             if not day.needs_plan:
                 return day.apply(None)
-            return self._follow(day, snapshot)
+            return self._think_and_apply(day, snapshot)
         finally:
             day.withdraw()
 
     def think(self, day: Day, snapshot: Snapshot) -> tuple[Plan, float]:
         """The solver's plan for an observation of the day, and the CPU seconds that it took."""
-        rng = self._idle_rng or np.random.default_rng([self.seed, len(day.thinking)])
+        rng = self._unused_rng or np.random.default_rng([self.seed, len(day.thinking)])
         if self.setup.protocol.in_waves and self.setup.day.dispatch != "solver":
             snapshot = _dispatched(snapshot, self.setup.day.dispatch, rng)
             if not snapshot.open:
                 return Plan(snapshot.routes), 0.0
-        if self._has_children:
+        if self._counts_children:
             CHILD_CLOCK.start()
         budget = self._budget(day)
         if outside := self.outside:
@@ -103,23 +108,23 @@ class Planner:
             plan = self.solver.plan(snapshot, budget, rng)
             seconds = time.process_time() - budget.started
             startup, self._startup_seconds = self._startup_seconds, 0.0
-            if self._has_children:
+            if self._counts_children:
                 seconds += startup + CHILD_CLOCK.stop()
         if budget.seconds is not None:
             self.overruns += seconds - startup > OVERRUN_MULTIPLE * budget.seconds + OVERRUN_SECONDS
         return plan, seconds
 
     def noted(self, trace: Trace) -> Trace:
-        """The day's trace, with what only the planner knows."""
+        """Add to the trace what only the planner knows: how many decisions overran their budget."""
         trace.overruns = None if self.setup.day.seconds is None else self.overruns
         return trace
 
-    def _follow(self, day: Day, snapshot: Snapshot) -> list[bool]:
+    def _think_and_apply(self, day: Day, snapshot: Snapshot) -> list[bool]:
         try:
             try:
                 plan, seconds = self.think(day, snapshot)
                 answers = day.apply(plan, seconds)
-                if plan.departures is not None and self._ignores_departures:
+                if plan.departures is not None and self._warns_of_departures:
                     self._warn_of_departures()
                 return answers
             except StalePlanError:
@@ -136,7 +141,7 @@ class Planner:
             raise
 
     def _warn_of_departures(self) -> None:
-        self._ignores_departures = False
+        self._warns_of_departures = False
         why = "under waves" if self.setup.protocol.in_waves else 'without waiting = "planned"'
         warn(f"the departures in the plans of '{self.setup.solver}' have no effect {why}")
 
@@ -145,10 +150,11 @@ class Planner:
         multiple = self.setup.opening_multiple if day.now == day.depot.opens else 1.0
         if settings.iterations is not None:
             return Budget(math.ceil(settings.iterations * multiple), None, multiple)
-        kind = _SharedBudget if self._has_children else Budget
+        kind = _SharedBudget if self._counts_children else Budget
         return kind(None, settings.seconds and settings.seconds * multiple, multiple)
 
     def _facts(self, day: Day) -> DayFacts:
+        """What an outside solver is told of the day besides the snapshots."""
         travel, setup = day.network.travel, self.setup
         matrices = tuple(m for m in ("distance", "duration") if getattr(travel, m) is not None)
         return DayFacts(

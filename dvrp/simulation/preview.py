@@ -40,7 +40,7 @@ def _conditions(setup: Resolved) -> object:
 def _out_of_reach(case: Instance, setup: Resolved) -> dict[str, list[str]]:
     """By reason, the orders that fail even if each is foreseen, and has the fleet to itself.
 
-    Reading has named those that are made after their due time.
+    Those that are made after their due time are left out: reading the case has warned of them.
     """
     if setup.protocol.in_waves:
         return {}

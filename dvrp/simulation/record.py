@@ -110,7 +110,10 @@ def action_name(network: Network, action: Action) -> str:
 
 
 def _whole_day(day: Day, vehicle: Vehicle) -> list[Action]:
-    """What the vehicle has done and is expected to do. It is home once it stays at its end."""
+    """All actions of the vehicle's day: those that it has done, then those that are expected.
+
+    If it has already reached its end when it is to drive home, it counts as home from then on.
+    """
     actions = vehicle.done
     if vehicle.next is not None:
         actions = actions + vehicle.ahead(day.network, day.now).done

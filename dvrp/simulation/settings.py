@@ -32,7 +32,10 @@ _ALTERNATIVES = (
 
 
 def overridden(general: dict[str, Any], special: dict[str, Any]) -> dict[str, Any]:
-    """Special values on top of general ones. Setting one of two alternatives drops the other."""
+    """Lay the special settings over the general ones.
+
+    A special setting also drops its general alternatives, as `seconds` drops `iterations`.
+    """
     dropped: set[str] = set()
     for one, other in _ALTERNATIVES:
         dropped |= other if one & special.keys() else one if other & special.keys() else set()

@@ -1,4 +1,4 @@
-"""A solver and all settings of a run, but for the case and the seed."""
+"""Checks a solver's settings (`Setup`), and completes them for a case (`Resolved`)."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
@@ -103,7 +103,7 @@ class Setup:
         sites: tuple[Site, ...] = (),
         has_pairs: bool = False,
     ) -> "Resolved":
-        """The same for a day of which only its own protocol, fleet, terms and sites are known."""
+        """Do what `resolve` does for a day without a case, from its protocol, fleet and terms."""
         protocol = self._split(protocol.name)[0].protocol_for(protocol, users_orders)
         day, own = self._split(protocol.name)
         fleet, terms = day.fleet_for(fleet, protocol.in_waves), day.terms_for(terms, protocol)
@@ -118,10 +118,11 @@ class Setup:
             self.solver, day, own, protocol, fleet, self.built, location, terms, sites,
             chosen=frozenset(self.values.keys() - type(own).model_fields.keys()),
         ).needing(needs)  # fmt: skip
-        self._warn(idle_for_day(resolved, self._usual(protocol.name)))
+        self._warn(idle_for_day(resolved, self._solver_defaults(protocol.name)))
         return resolved
 
     def declared(self) -> FileSettings:
+        """The files and the working folder that its settings declare."""
         keys = self._file_keys()
         return FileSettings.parse({key: self.values[key] for key in keys & self.values.keys()})
 
@@ -130,7 +131,7 @@ class Setup:
         return self._split(EVENTS.name)[0].model_fields_set & self.values.keys()
 
     def command(self) -> tuple[str, ...]:
-        """With its settings filled in. Empty unless the solver is a program."""
+        """The program's command line, with the settings filled in. Empty for any other solver."""
         outside = _outside(self.solver)
         return outside.command(self._split(EVENTS.name)[1]) if outside else ()
 
@@ -144,14 +145,14 @@ class Setup:
         """The declared ranges of the solver's settings. The day's are `DaySettings.tunables()`."""
         return _settings_class(find_solver(self.solver)).tunables()
 
-    def _usual(self, protocol: str) -> dict[str, Any]:
+    def _solver_defaults(self, protocol: str) -> dict[str, Any]:
         """The solver's defaults under a protocol."""
         return _defaults(self.built or find_solver(self.solver), protocol)
 
     def _split(self, protocol: str) -> tuple[DaySettings, Settings]:
         """The day's settings and the solver's, with the solver's defaults filled in."""
         chosen = {k: v for k, v in self.values.items() if v is not None}
-        values = overridden(self._usual(protocol), chosen) | self.values
+        values = overridden(self._solver_defaults(protocol), chosen) | self.values
         own = _settings_class(find_solver(self.solver))
         keys = DaySettings.model_fields.keys() - own.model_fields.keys()
         if outside := _outside(self.solver):
@@ -182,7 +183,10 @@ class Setup:
 
 @dataclass(frozen=True)
 class Resolved:
-    """A setup as it applies to one case."""
+    """A setup as it applies to one case, with the solver's and the case's defaults filled in.
+
+    `day` holds the day's settings, and `own` the solver's.
+    """
 
     solver: str
     day: DaySettings
@@ -207,12 +211,16 @@ class Resolved:
         return replace(self, needs=needs)
 
     def notes_of(self, case: Instance) -> dict[str, str]:
-        """The case's notes that hold on this day. One on goods does not where they are loaded."""
+        """The case's notes that hold on this day.
+
+        The note on goods is left out under waves, and where `loading` is set.
+        """
         loads = self.terms.loading or self.protocol.in_waves
         return {topic: note for topic, note in case.notes.items() if topic != "goods" or not loads}
 
     @property
     def opening_multiple(self) -> float:
+        """The multiple of the budget that the opening plan gets."""
         return self.day.opening or (100.0 if self.protocol.hindsight else self.protocol.opening)
 
     @property
@@ -227,6 +235,10 @@ class Resolved:
         )
 
     def new_solver(self) -> Solver:
+        """Build the solver for one day, with its paths pointing to this machine's files.
+
+        A solver that the user has built is returned as it is.
+        """
         if self.built is not None:
             return self.built
         solver: Any = find_solver(self.solver)
@@ -245,7 +257,10 @@ class Resolved:
 
 
 def take_keyword(solver: SolverLike, settings: dict[str, Any], key: str, usual: Any = None) -> Any:
-    """Take a keyword of the day out of the settings, unless it is meant for the solver."""
+    """Remove a keyword of the day, such as `history`, from the settings, and return its value.
+
+    Returns `usual` if it is missing, or is meant for the solver and so stays.
+    """
     if key not in settings or is_solvers_own(solver, key, settings[key]):
         return usual
     outside = _outside(name_of(solver))
@@ -255,7 +270,10 @@ def take_keyword(solver: SolverLike, settings: dict[str, Any], key: str, usual: 
 
 
 def is_solvers_own(solver: SolverLike, key: str, value: Any) -> bool:
-    """Whether the solver takes this value for a setting of that name, as pyvrp has a `history`."""
+    """Whether this value is meant for a setting of the solver, and not for the day's keyword.
+
+    The two can share a name: pyvrp has a setting `history`.
+    """
     own = _settings_class(find_solver(name_of(solver)))
     if key not in own.model_fields:
         return False
@@ -267,7 +285,10 @@ def is_solvers_own(solver: SolverLike, key: str, value: Any) -> bool:
 
 
 def as_spelt(solver: str, key: str) -> str:
-    """The keys of a file come in lower case, but a user's setting may be called T0."""
+    """The name of a setting as the solver spells it.
+
+    The keys of a file come in lower case, but a user's setting may be called T0.
+    """
     fields = _settings_class(find_solver(solver)).model_fields
     return key if key in fields else {name.lower(): name for name in fields}.get(key, key)
 
@@ -286,6 +307,7 @@ def _defaults(solver: object, protocol: str) -> dict[str, Any]:
 
 
 def _outside(solver: str) -> type[OutsideSolver] | None:
+    """The solver's class if it thinks outside this process, or else None."""
     found: type = find_solver(solver)
     return found if issubclass(found, OutsideSolver) else None
 

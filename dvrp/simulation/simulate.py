@@ -45,9 +45,11 @@ class Played(NamedTuple):
 def simulate(
     case: Instance, setup: Setup, seed: int, progress: Callable[[int, int], None] | None = None
 ) -> Trace:
-    """Run one day. Raises `InfeasibleError`, or `IllegalPlanError` if the solver breaks a rule.
+    """Run one day, and return its trace.
 
-    `progress` is told how many of the case's times of decision have passed, and of how many.
+    Raises `InfeasibleError` if a static request gets no route, and `IllegalPlanError` if the solver
+    breaks a rule. `progress` is told how many of the case's times of decision have passed, and of
+    how many.
     """
     return play(case, setup, seed, progress, explain=False).trace
 
@@ -86,7 +88,7 @@ def play(
 
 
 def day_of(case: Instance, setup: Resolved, seed: int = 1) -> Day:
-    """A day with the case's sites, roads, sources of forecasts and luck, but no request yet."""
+    """Make the case's day with its cancellations on the agenda, but no request yet."""
     day = empty_day(case, setup, Chance(setup.terms, case.name, seed))
     for number, time in cancellations_of(case, day):
         day.expect_cancellation(number, time)
@@ -94,7 +96,7 @@ def day_of(case: Instance, setup: Resolved, seed: int = 1) -> Day:
 
 
 def empty_day(case: Instance, setup: Resolved, chance: Chance) -> Day:
-    """The same day before any cancellation is on its agenda."""
+    """Make a day with the case's depot, roads and sources of forecasts, and no cancellations."""
     depot = Depot(x=case.xy[0, 0], y=case.xy[0, 1], opens=case.opens, closes=case.closes)
     travel = Travel(case.speed, case.distance, case.duration, case.sites)
     history = History.of(case.history, case.roads, case) if case.history else None
@@ -103,7 +105,7 @@ def empty_day(case: Instance, setup: Resolved, chance: Chance) -> Day:
 
 
 def cancellations_of(case: Instance, day: Day) -> Iterator[tuple[int | str, float]]:
-    """Who tries to cancel, and when: by the case itself, and by the day's draws."""
+    """Yield who tries to cancel, and when: first as the case says, then as the day draws."""
     setup = day.setup
     for number, time in zip(case.numbers, case.cancellations, strict=False):
         if number and time is not None:

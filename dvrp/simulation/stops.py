@@ -52,7 +52,7 @@ COLUMNS = StopRow._fields[:-1]
 
 
 class Tour(NamedTuple):
-    """One route of a trace. Its `vehicle` has the place at which it starts, and its shift."""
+    """One route of a trace: its vehicle, with that one's name, start and shift, and its stops."""
 
     name: str
     vehicle: Vehicle
@@ -70,7 +70,10 @@ class Logbook:
             self.tours.append(Tour(name, vehicle, list(self._rows(name, legs))))
 
     def vehicle_name(self, number: int) -> str:
-        """The id of its type, which several vehicles share as ID-1, ID-2. Else its number."""
+        """The name under which a vehicle is shown.
+
+        That is the id of its type, as ID-1, ID-2 if several share it, or else its number from 1.
+        """
         types, kind = self.book.types, self.book.kind_of(number)
         if kind is None or not self.book.detailed or (id := types[kind].id) is None:
             return str(number + 1)
@@ -78,6 +81,7 @@ class Logbook:
         return id if types[kind].count == 1 and position == 0 else f"{id}-{position + 1}"
 
     def site_name(self, place: Place) -> str:
+        """The name under which a place is shown: its id, its label in the case, or its x and y."""
         if place.id is None and not place.row:
             return f"({place.x:g}, {place.y:g})"
         return self.case.label(place.row) if place.id in (None, DEPOT) else str(place.id)
@@ -131,9 +135,9 @@ class Logbook:
                 )  # fmt: skip
 
     def _split(self, visit: list[DrivenLeg]) -> list[list[DrivenLeg]]:
-        """A leg that began before any order of its visit was made is a move, and the visit follows.
+        """Show a visit whose leg began before any of its orders was made as a move and a visit.
 
-        Not so at docks, where a move would queue and be set up like any visit.
+        A visit to docks is not split, since a move would queue there and be set up like any visit.
         """
         first = visit[0]
         made = min(self.book.made[leg.row] for leg in visit)
@@ -150,6 +154,7 @@ class Logbook:
 
 
 def _visits(legs: list[DrivenLeg]) -> list[list[DrivenLeg]]:
+    """Group a route's actions into visits."""
     visits: list[list[DrivenLeg]] = []
     for leg in legs:
         if not (leg.joins and visits):
@@ -164,6 +169,7 @@ def routes_of_stops(case: Instance, trace: Trace) -> list[list[StopRow]]:
 
 
 def table_of_stops(case: Instance, trace: Trace) -> "pd.DataFrame":
+    """The table of stops of a trace, with a row for each action of each vehicle."""
     import pandas as pd
 
     rows = [row[:-1] for route in routes_of_stops(case, trace) for row in route]

@@ -28,7 +28,7 @@ _LONGEST_WAIT = 300.0
 """Seconds. A lock may outlive its holder on some shared disks, and compiling twice is harmless."""
 
 _NOT_FOR_TOYS = ("setup_time", "loading_time", "round_travel", "latency", "breakdown_share")
-"""Terms that go by the times of the real day."""
+"""The terms that toy days go without, since their values suit only the real day's times."""
 
 _warm: set[tuple[object, ...]] = set()
 
@@ -38,6 +38,8 @@ class _NotCached(BaseException):
 
 
 class _StopAtCompiling(event.Listener):  # type: ignore[misc]
+    """Raises `_NotCached` as soon as numba begins to compile a function of dvrp."""
+
     def on_start(self, started: event.Event) -> None:
         if started.data["dispatcher"].py_func.__module__.startswith("dvrp."):
             raise _NotCached
@@ -47,9 +49,9 @@ class _StopAtCompiling(event.Listener):  # type: ignore[misc]
 
 
 def warm_up(setup: Resolved) -> None:
-    """Run a toy day with these settings.
+    """Load or compile the kernels that this setup needs, by playing toy days with it.
 
-    Only if the cache lacks something does one process compile, while the others wait for it.
+    If the cache lacks one, one process compiles while the others wait for it.
     """
     if setup.built is not None or not declared(find_solver(setup.solver), "compiled", False):
         # The day's own kernels are still to be loaded.
@@ -77,6 +79,7 @@ def warm_up(setup: Resolved) -> None:
 
 @contextmanager
 def _turn_to_compile(solver: str) -> Iterator[None]:
+    """Hold the lock for compiling this solver. If it cannot be had, go on without it."""
     path = cache_root() / f"{hashlib.sha256(solver.encode()).hexdigest()[:16]}.lock"
     with ExitStack() as stack:
         with suppress(OSError, NotImplementedError):
@@ -86,11 +89,12 @@ def _turn_to_compile(solver: str) -> Iterator[None]:
 
 @held_warnings()
 def _toy_day(setup: Resolved) -> None:
-    """It has a request that fits, one for which no room is left, and one that is too late.
+    """Play four small days that lead a solver through its different kernels.
 
-    A solver may treat the opening apart, so another day opens with more than the fleet can carry.
-    That day has a past one to forecast from. And it may treat a tight fleet apart, so a third
-    day has vehicles to spare. On a fourth, the calls to come need far more time than there is.
+    The first opens with more than the fleet can carry, and has a past day to forecast from. The
+    second has a request that fits, one for which no room is left, and one that is too late. The
+    third is the same with vehicles to spare. On the fourth, the calls that are forecast need far
+    more time than there is. A solver may have other kernels for each of these situations.
     """
     budget = {"iterations": 3, "seconds": None, "opening": 1.0}
     settings = setup.day.model_copy(update=budget | {"forecast": "auto", "dispatch": "solver"})

@@ -51,6 +51,7 @@ class WaveDay(Day):
 
     @cached_property
     def waves(self) -> list[float]:
+        """The times at which the waves leave."""
         return self._protocol.departures(*self._hours)
 
     @property
@@ -143,6 +144,7 @@ class WaveOffer(Offer):
 
 @jitted
 def _last_waves(problem: Problem, waves: Floats, capacity: float) -> Floats:
+    """By node, the last wave with which a vehicle can serve it directly. -inf if none can."""
     last = np.full(len(problem.due), -np.inf)
     for node in range(1, len(last)):
         for wave in waves:

@@ -52,7 +52,10 @@ def verify(instance: Instance, trace: Trace) -> None:
 
 
 def shortened(found: list[str]) -> Iterator[str]:
-    """A few faults. The first of each kind leads, so that a flood of one kind hides no other."""
+    """Cut a list of faults down to a few lines for a message.
+
+    The first fault of each kind leads, so that a flood of one kind hides no other.
+    """
     if len(found) > _SHOWN_FAULTS:
         kinds: dict[str, str] = {}
         for fault in found:
@@ -72,12 +75,13 @@ def schedule(case: Instance, trace: Trace, promptly: bool = False) -> list[list[
 
 
 def _identity(case: Instance, trace: Trace) -> Iterator[str]:
+    """Check that the trace was made from this case's data."""
     if trace.checksum is not None and trace.checksum != (own := case.checksum()):
         yield f"the trace is of other data: its checksum is {trace.checksum}, the case's {own}"
 
 
 def _format(case: Instance, trace: Trace) -> Iterator[str]:
-    """Format 1 has no words for some rules, and so must not be a way round them."""
+    """Check that a trace of format 1 is not of a day with rules that only format 2 can state."""
     if trace.format != 1:
         return
     fleet = trace.protocol.vehicle_types or case.fleet
@@ -95,7 +99,7 @@ def _format(case: Instance, trace: Trace) -> Iterator[str]:
 
 
 def _totals(book: Rulebook, routes: list[list[DrivenLeg]]) -> Iterator[str]:
-    """The sums that the cost is made of. An order in parts is as late as its last part."""
+    """Check the sums that the cost is made of. An order in parts is as late as its last part."""
     trace, orders = book.trace, book.case.orders
     legs = [leg for route in routes for leg in route]
     totals = {"the distance is": (sum(leg.length for leg in legs), trace.distance)}

@@ -20,11 +20,13 @@ def arrival(book: Rulebook, depart: float, duration: float) -> float:
 
 
 def travel_factor(book: Rulebook, here: Place, there: Place) -> float:
+    """The factor by which noise stretches the duration of the leg between these places."""
     ends = (f"{p.x + 0.0!r},{p.y + 0.0!r}" if p.line is None else p.line for p in (here, there))
     return _lognormal(book.terms.travel_noise or 0.0, _uniform(book, "travel", *ends))
 
 
 def service_factor(book: Rulebook, row: int, is_pickup: bool) -> float:
+    """The factor by which noise stretches a request's service, or its pickup."""
     uniform = _uniform(book, "pickup" if is_pickup else "service", book.case.numbers[row])
     return _lognormal(book.terms.service_noise or 0.0, uniform)
 

@@ -13,6 +13,7 @@ from dvrp.simulation.checker.rulebook import SLACK, Place, Rulebook
 
 
 def fleet_faults(book: Rulebook, routes: list[list[DrivenLeg]]) -> Iterator[str]:
+    """Check that the fleet has a vehicle of the right type for each route."""
     rules, trace, types = book.rules, book.trace, book.types
     if len(routes) > rules.fleet and not rules.wave:
         yield f"there are {len(routes)} routes, but only {rules.fleet} vehicles"
@@ -36,7 +37,10 @@ def fleet_faults(book: Rulebook, routes: list[list[DrivenLeg]]) -> Iterator[str]
 
 
 def breakdown_faults(book: Rulebook, routes: list[list[DrivenLeg]]) -> Iterator[str]:
-    """The trace lists the breakdowns that were drawn, but for those after a vehicle's day."""
+    """Check that the trace lists just the breakdowns that were drawn, and each once.
+
+    It may leave out one that falls after its vehicle's day. Reported ones need no draw.
+    """
     listed = Counter(breakdown.vehicle for breakdown in book.breakdowns)
     yield from (
         f"vehicle {v} breaks down {times} times" for v, times in listed.items() if times > 1
@@ -71,7 +75,7 @@ class _Visit(NamedTuple):
 
 
 def dock_faults(book: Rulebook, routes: list[list[DrivenLeg]]) -> Iterator[str]:
-    """First come, first served: no visit is set up sooner than its turn at a dock allows."""
+    """Check that no visit is set up before its turn at a dock: first come, first served."""
     if not book.has_docks or book.reported:
         return
     for place, visits in _visits_to_docks(book, routes).items():

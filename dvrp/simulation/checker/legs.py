@@ -40,7 +40,10 @@ class DrivenLeg:
 
 
 def drive(book: Rulebook, promptly: bool = False) -> list[list[DrivenLeg]]:
-    """`promptly` puts off each departure until the vehicle is free, for routes without times."""
+    """Drive each route of the trace, and return its legs with all their times and loads.
+
+    `promptly` is for routes without times: it puts off each departure until the vehicle is free.
+    """
     routes = zip(book.vehicles, book.trace.routes, strict=True)
     return [list(_drive(book, vehicle, legs, promptly)) for vehicle, legs in routes]
 

@@ -12,6 +12,7 @@ from dvrp.simulation.checker.rulebook import SLACK, Rulebook
 
 
 def unknown_customers(case: Instance, trace: Trace) -> Iterator[str]:
+    """Check that the trace names only the case's customers, and never refuses or cancels 0."""
     cancelled = (trace.cancelled or []) if trace.format != 1 else []
     named = {leg.to for route in trace.routes for leg in route}.union(trace.refused, cancelled)
     for number in sorted(named - set(case.numbers)):
@@ -22,6 +23,7 @@ def unknown_customers(case: Instance, trace: Trace) -> Iterator[str]:
 
 
 def order_faults(book: Rulebook, routes: list[list[DrivenLeg]]) -> Iterator[str]:
+    """Check that each order ends once, has its right id, and is cancelled only as it had to be."""
     legs = [leg for route in routes for leg in route if leg.row]
     yield from _endings(book, legs)
     yield from _names(book)
@@ -51,6 +53,8 @@ def _endings(book: Rulebook, legs: list[DrivenLeg]) -> Iterator[str]:
 
 
 def _names(book: Rulebook) -> Iterator[str]:
+    """Check that the ids in the trace are those of its customers' numbers."""
+
     def label(number: int) -> str:
         return book.case.label(book.row_of[number])
 
@@ -63,7 +67,7 @@ def _names(book: Rulebook) -> Iterator[str]:
 
 
 def _cancellations(book: Rulebook, legs: list[DrivenLeg]) -> Iterator[str]:
-    """A customer who tries to cancel succeeds, unless refused already or the work has started."""
+    """Check that a customer who cancels succeeds, unless refused already or work has started."""
     case, cancelled, refused = book.case, set(book.cancelled), set(book.trace.refused)
     started: dict[int, float] = {}
     for leg in legs:

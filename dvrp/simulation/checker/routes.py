@@ -9,7 +9,7 @@ from dvrp.simulation.checker.rulebook import SLACK, Rulebook, Vehicle
 
 
 def route_faults(book: Rulebook, vehicle: Vehicle, route: list[DrivenLeg]) -> Iterator[str]:
-    """Each fault is a sentence whose subject is the route."""
+    """Check one route by itself. Each fault is a sentence that lacks its subject, the route."""
     for leg in route:
         yield from _timing(book, vehicle, leg)
     yield from _end(book, vehicle, route)
@@ -25,6 +25,7 @@ def route_faults(book: Rulebook, vehicle: Vehicle, route: list[DrivenLeg]) -> It
 
 
 def _end(book: Rulebook, vehicle: Vehicle, route: list[DrivenLeg]) -> Iterator[str]:
+    """Check that the route ends with its one drive home, if it needs one, and in time."""
     homes = [k for k, leg in enumerate(route, start=1) if leg.action == "home"]
     may_stay_out = route and not homes and (vehicle.end is None or vehicle.breaks < math.inf)
     if homes != [len(route)] and not may_stay_out:
@@ -41,7 +42,7 @@ def _end(book: Rulebook, vehicle: Vehicle, route: list[DrivenLeg]) -> Iterator[s
 
 
 def _timing(book: Rulebook, vehicle: Vehicle, leg: DrivenLeg) -> Iterator[str]:
-    """When a leg may begin, and by when its stop must start."""
+    """Check that a leg begins no sooner than it may, and that its stop starts in time."""
     place, row = leg.place, leg.row
     if not leg.joins:
         known = book.planned[place.row] if place.row or place.id else book.revealed.get(place)
@@ -64,7 +65,7 @@ def _timing(book: Rulebook, vehicle: Vehicle, leg: DrivenLeg) -> Iterator[str]:
 
 
 def _visits(book: Rulebook, route: list[DrivenLeg]) -> Iterator[str]:
-    """Each action fits its request, and one that joins a visit shares that visit's leg."""
+    """Check that each action fits its request, and that one that joins a visit shares its leg."""
     for before, leg in pairwise([None, *route]):
         assert leg
         fitting = ("pickup", "deliver") if book.pickups[leg.row] else ("serve",)
@@ -79,7 +80,7 @@ def _visits(book: Rulebook, route: list[DrivenLeg]) -> Iterator[str]:
 
 
 def _stated_times(book: Rulebook, vehicle: Vehicle, leg: DrivenLeg) -> Iterator[str]:
-    """A stop starts no sooner than it can, and all takes as long as the draws say."""
+    """Check that a stop starts no sooner than it can, and all takes as long as the draws say."""
     row, place = leg.row, leg.place
     arrives = f"reaches {book.name(place)} at {leg.arrive:.10g}"
     if not (leg.depart - SLACK <= leg.arrive <= leg.start + SLACK <= leg.finish + 2 * SLACK):
@@ -110,6 +111,7 @@ def _stated_times(book: Rulebook, vehicle: Vehicle, leg: DrivenLeg) -> Iterator[
 
 
 def _goods(book: Rulebook, vehicle: Vehicle, route: list[DrivenLeg]) -> Iterator[str]:
+    """Check that goods are picked up and then delivered, in an order that the terms allow."""
     aboard: list[int] = []
     for before, leg in pairwise([None, *route]):
         assert leg
@@ -131,9 +133,10 @@ def _goods(book: Rulebook, vehicle: Vehicle, route: list[DrivenLeg]) -> Iterator
 
 
 def _promptness(book: Rulebook, route: list[DrivenLeg]) -> Iterator[str]:
-    """With `fix_next_visit`, only an empty vehicle waits to leave, and only for a decision.
+    """With `fix_next_visit`, check that only an empty vehicle waits, and only for a decision.
 
-    A latency or a cancellation can hold a vehicle up in ways that no trace shows.
+    Days with a latency, a cancellation or reports are passed over: those can hold a vehicle up in
+    ways that no trace shows.
     """
     terms = book.terms
     if not terms.fix_next_visit or terms.latency or book.cancelled or book.reported:

@@ -154,6 +154,7 @@ class Rulebook:
         return times
 
     def shift(self, kind: VehicleType) -> tuple[float, float]:
+        """When a vehicle type's shift begins and ends, cut to the hours of the day."""
         begins, ends = kind.shift or (self.case.opens, self.case.closes)
         return max(begins, self.case.opens), min(ends, self.case.closes)
 
@@ -172,11 +173,13 @@ class Rulebook:
         return next((k for k, end in enumerate(accumulate(counts)) if 0 <= vehicle < end), None)
 
     def next_wave(self, time: float) -> float:
+        """The first time from this one on at which a wave falls, even if past the last one."""
         opens, wave = self.case.opens, self.rules.wave or math.inf
         first = getattr(self.case.protocol, "first", None) or opens
         return opens + wave * math.ceil((max(time, first) - opens) / wave - 1e-9)
 
     def next_slice(self, time: float) -> float:
+        """The first time from this one on at which a slice begins or ends."""
         opens = self.case.opens
         width = (self.case.closes - opens) / (self.rules.slices or 1)
         return opens + width * math.ceil((time - opens) / width - 1e-9)
@@ -192,6 +195,7 @@ class Rulebook:
         return [time if 0 <= time - opens <= latest else opens for time in requests]
 
     def _known(self, made: list[float]) -> list[float]:
+        """When the requests that were made at these times become known."""
         if self.rules.wave:
             return [*map(self.next_wave, made)]
         if self.rules.hindsight:
@@ -204,7 +208,10 @@ class Rulebook:
         return place if self._lines else None
 
     def _add_sites(self) -> None:
-        """The first known site at the depot's very spot is the depot, under another name."""
+        """Enter the known sites and the depot.
+
+        The first known site at the depot's very spot is the depot, under another name.
+        """
         docks, (x, y) = self.terms.docks or 0, self.case.xy[0].tolist()
         depot = Place(x, y, self._line(0), self._loading, docks, _DEPOT)
         for site in self.case.known_sites:

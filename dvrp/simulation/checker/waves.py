@@ -8,7 +8,10 @@ from dvrp.simulation.checker.rulebook import SLACK, Rulebook
 
 
 def wave_faults(book: Rulebook, routes: list[list[DrivenLeg]]) -> Iterator[str]:
-    """A route is sent whole, with a wave that all its requests can take."""
+    """Check that each route leaves with a wave that all its requests can take.
+
+    A request may be refused only if its first wave could not serve it.
+    """
     if not book.rules.wave:
         return
     case = book.case

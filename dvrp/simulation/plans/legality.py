@@ -63,9 +63,10 @@ def changed_routes(plan: object, current: Sequence[Route]) -> dict[int, Route]:
 def newly_served(
     changed: dict[int, Route], current: Sequence[Route], new: Sequence[int], network: Network
 ) -> tuple[set[int], list[int]]:
-    """The stops that the plan adds, and the requests that it gives up where the day allows that.
+    """Check which stops the plan holds, and return those it adds and the requests it gives up.
 
-    It must hold no other stop, and none twice.
+    It may add only stops of the `new` requests, and hold none twice. It may give up a request only
+    with the term `answer`, and never a static one or one whose goods are aboard.
     """
     before: set[int] = set().union(*map(current.__getitem__, changed))
     after: set[int] = set().union(*changed.values())
@@ -111,7 +112,7 @@ def check_loading(fleet: Fleet, v: int, route: Route, position: int) -> None:
 
 
 def moves_of(plan: Plan, vehicles: Sequence[int], network: Network) -> dict[int, int]:
-    """The plan's moves, by the vehicles' numbers."""
+    """Check the plan's moves, and return the site of each by its vehicle's number."""
     if plan.moves is None:
         return {}
     try:
@@ -136,6 +137,7 @@ def next_call(plan: Plan, now: float) -> float | None:
 def wished_departures(
     departures: Any, changed: dict[int, Route], current: Sequence[Route]
 ) -> list[tuple[float, ...]]:
+    """Check that the plan's departures give a time for each stop, and return them by route."""
     try:
         wishes = [*map(tuple, departures)]
         sizes = [*map(len, current)]

@@ -27,7 +27,7 @@ _NOT_AT_ALL, _ALONE, _IN_THE_PLAN = range(3)
 def reasons_for(
     requests: list[int], fleet: Fleet, vehicles: list[int], bounds: Bounds, now: float
 ) -> dict[int, Reason]:
-    """Why the plan that these vehicles have just been given leaves each request out.
+    """Say why the plan that these vehicles have just been given leaves each request out.
 
     A request that could be inserted as the routes stand was declined. With rules on the order of
     loading, only the end of a route is tried.

@@ -47,7 +47,7 @@ class Timetable:
         self._promised = _NO_WISHES
 
     def __setstate__(self, state: dict[str, object]) -> None:
-        """Let a copy view its own promises."""
+        """Restore a copy, with a read-only view of its own promises and not of the original's."""
         vars(self).update(state)
         self._promised = sealed(self.promises[PROMISED])
 
@@ -68,6 +68,7 @@ class Timetable:
         return max(self.totals.item(LENGTH, vehicle.number), vehicle.distance)
 
     def bounds(self, dispatch_windows: Floats | None) -> Bounds:
+        """The bounds that a plan is held to, as the fleet stands."""
         network, amounts = self.fleet.network, self.fleet.standing.amounts
         windows = _NO_WINDOWS if dispatch_windows is None else dispatch_windows
         distance, duration = network.problem.distance, network.problem.duration
@@ -93,7 +94,10 @@ class Timetable:
     def follow(
         self, changes: Sequence[Change], bounds: Bounds, effective: float, strict: bool = True
     ) -> Fault | None:
-        """Time the changed routes. If `strict` and one is infeasible, nothing changes."""
+        """Time the changed routes, and enter their promises. `hand_over` gives them to vehicles.
+
+        If `strict` and a route breaks a rule, nothing changes, and its fault is returned.
+        """
         if not changes:
             return None
         self._make_room()
@@ -123,6 +127,7 @@ class Timetable:
             vehicle.leaves[0] = effective
 
     def _make_room(self) -> None:
+        """Grow the tables to hold all stops and vehicles. Pickups count from the end."""
         stops, known = len(self.fleet.network.stops.site), self.promises.shape[1] // 2
         if known < stops // 2:
             promises, kept = np.full((3, stops), np.nan), np.arange(-known, known)

@@ -37,7 +37,7 @@ _LENIENCY = 4 * TOLERANCE
 
 
 class Policy(NamedTuple):
-    """When vehicles leave. No policy leaves later than is safe for the rest of the route."""
+    """The rule by which vehicles leave. They never leave later than is safe for their route."""
 
     waiting: int
     buffer: float
@@ -45,6 +45,7 @@ class Policy(NamedTuple):
 
     @classmethod
     def of(cls, settings: DaySettings, day: float) -> "Policy":
+        """The policy that the settings choose, for a day of this length."""
         return cls(get_args(Waiting).index(settings.waiting), settings.buffer * day)
 
 

@@ -33,12 +33,15 @@ class Agenda:
         self._tickets = count(1)
 
     def add(self, time: float, event: Event, subject: Any, rank: Any = 0) -> int:
-        """Returns the event's ticket, by which its subject can tell whether it still holds."""
+        """Put an event on the agenda, and return its ticket.
+
+        By the ticket, its subject can tell whether the event still holds.
+        """
         heappush(self._heap, (time, event, rank, ticket := next(self._tickets), subject))
         return ticket
 
     def pop(self, time: float, last: Event) -> tuple[float, Event, Any, int, Any] | None:
-        """The next event, if it comes no later than the `last` kind of event at this time."""
+        """Take the next event, if it comes no later than the `last` kind of event at this time."""
         heap = self._heap
         if heap and (heap[0][0] < time or (heap[0][0] == time and heap[0][1] <= last)):
             return heappop(heap)

@@ -37,6 +37,7 @@ class Chance:
     seed: int = 1
 
     def arrival(self, network: Network, origin: int, site: int, depart: float) -> float:
+        """When a leg from `origin` to `site` really ends, with its noise and the traffic."""
         duration = network.problem.duration.item(origin, site)
         if noise := self.terms.travel_noise:
             ends = _spot(network.nodes[origin]), _spot(network.nodes[site])
@@ -44,6 +45,7 @@ class Chance:
         return arrival(self.terms, depart, duration)
 
     def finish(self, network: Network, stop: int, start: float) -> float:
+        """When a stop that starts at this time really ends."""
         service = network.facts[stop].service
         if noise := self.terms.service_noise:
             kind = "pickup" if stop < 0 else "service"
@@ -76,4 +78,5 @@ class Chance:
 
 
 def _spot(node: Node) -> str:
+    """The text by which a draw knows a node's place."""
     return f"{node.x + 0.0!r},{node.y + 0.0!r}" if node.place is None else str(node.place)

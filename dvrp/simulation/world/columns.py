@@ -17,7 +17,7 @@ _DEMAND, _READY, _DUE, _SERVICE, _CALLED, _X, _Y, _PLACE = range(8)
 
 
 class Columns:
-    """Arrays with room for more nodes than the `size` that is entered."""
+    """The arrays of a network's nodes. They hold `size` nodes, and have room for more."""
 
     def __init__(self, travel: Travel, round_travel: float) -> None:
         self.size, self._speed, self._step = 0, travel.speed, round_travel

@@ -21,7 +21,7 @@ class Docks:
         self.waited = 0.0
 
     def admit(self, vehicle: Vehicle, time: float) -> bool:
-        """Give the vehicle a dock if one is free, or else a place in the queue."""
+        """Give the vehicle a dock, or else a place in the queue. Returns whether it has docked."""
         if len(self.holders) == self.count:
             self.queue.append(vehicle)
             return False
@@ -40,16 +40,17 @@ class Docks:
 
     def foresee(self, network: Network, now: float) -> list[float]:
         """Tell those in the queue when to expect a dock. Returns when each dock is then free."""
-        free = [_leaves(vehicle, network, now) for vehicle in self.holders]
+        free = [_undocks_at(vehicle, network, now) for vehicle in self.holders]
         free += [now] * (self.count - len(free))
         heapify(free)
         for vehicle in self.queue:
             vehicle.at = free[0]
-            heapreplace(free, _leaves(vehicle, network, now))
+            heapreplace(free, _undocks_at(vehicle, network, now))
         return sorted(free)
 
 
-def _leaves(vehicle: Vehicle, network: Network, now: float) -> float:
+def _undocks_at(vehicle: Vehicle, network: Network, now: float) -> float:
+    """When a vehicle that holds a dock, or waits for one, is expected to give it up."""
     twin = vehicle.twin()
     while twin.next is not Event.UNDOCK:
         twin.act(max(twin.at, now), network)

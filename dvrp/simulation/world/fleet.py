@@ -31,7 +31,10 @@ class Standing(NamedTuple):
 
 
 class Fleet:
-    """All vehicles, by number. The work of each step follows the vehicles that it concerns."""
+    """All vehicles of a day, by number.
+
+    A step works only on the vehicles that it concerns, and `take_stock` on those that changed.
+    """
 
     def __init__(
         self, network: Network, agenda: Agenda, chance: Chance, boundaries: Sequence[float]
@@ -85,7 +88,7 @@ class Fleet:
         )
 
     def drop_spares(self) -> None:
-        """Remove the vehicles behind the last one that has work."""
+        """Remove the unused vehicles whose numbers follow that of the last one with work."""
         count = next((v.number + 1 for v in reversed(self.vehicles) if v.used or v.route), 0)
         if count < len(self):
             del self.vehicles[count:], self._routes[count:]
@@ -140,6 +143,7 @@ class Fleet:
         self.replanned(vehicle, now)
 
     def break_down(self, vehicle: Vehicle, time: float) -> None:
+        """Stop a vehicle for the day, part of the way along its leg if it is driving."""
         share = 1.0
         if vehicle.next is ARRIVE:
             due = self.chance.arrival(self.network, vehicle.origin, vehicle.site, vehicle.depart)
@@ -154,6 +158,7 @@ class Fleet:
             self.release_dock(vehicle, time)
 
     def retire(self, vehicle: Vehicle) -> None:
+        """Let a vehicle take no more work."""
         if not vehicle.retired:
             vehicle.retired = True
             self.active.remove(vehicle.number)
@@ -223,10 +228,10 @@ class Fleet:
         for vehicle in unsettled:
             if not vehicle.retired:
                 self._routes[vehicle.number] = vehicle.route
-                self._stand(vehicle, now, max(now, effective))
+                self._enter_standing(vehicle, now, max(now, effective))
 
     def routes(self, numbers: list[int]) -> tuple[tuple[int, ...], ...]:
-        """These vehicles' routes, once stock is taken."""
+        """These vehicles' routes. Call `take_stock` first."""
         routes = self._routes
         return tuple(routes if len(numbers) == len(routes) else [routes[v] for v in numbers])
 
@@ -245,12 +250,14 @@ class Fleet:
         return Vehicles(marks[PLACE], free, load, capacity, fixed_cost, marks[NUMBER])
 
     def shifts(self, numbers: list[int], until: Floats, last_pickup: Floats) -> Shifts:
+        """A read-only copy of what a snapshot adds about these vehicles on a day with needs."""
         amounts, marks = (rows.take(np.array(numbers, np.int64), axis=1) for rows in self.standing)
         flags = marks[MUST_DOCK:].astype(np.bool_)
         rows = marks[END], until[numbers], last_pickup[numbers], amounts[SETUP], *flags
         return Shifts._make(sealed(row.copy()) for row in rows)
 
     def sites(self, now: float) -> Sites:
+        """The depot and the known sites with the state of their docks, for a snapshot."""
         known = self.network.nodes[: len(self.network.known_sites) + 1]
         nodes = [number for number, node in enumerate(known) if node.id is not None]
         docks = np.array([known[node].docks for node in nodes], np.int64)
@@ -280,7 +287,7 @@ class Fleet:
             busy = ((node, docks) for node, docks in self.docks.items() if docks.holders)
             self._docks_free = {node: docks.foresee(self.network, now) for node, docks in busy}
 
-    def _stand(self, vehicle: Vehicle, now: float, effective: float) -> None:
+    def _enter_standing(self, vehicle: Vehicle, now: float, effective: float) -> None:
         """Enter where and when the vehicle is expected to be free for a new plan."""
         network, twin = self.network, vehicle
         if vehicle.fixed or vehicle.next in (DOCK, UNDOCK):

@@ -69,7 +69,7 @@ class Network:
         sites: Sequence[Site] = (),
         soft: bool = False,
     ) -> None:
-        """With `soft`, a plan may pass due times."""
+        """Begin with the depot and the known sites. With `soft`, a plan may pass due times."""
         self.depot, self.travel, self.terms, self.known_sites = depot, travel, terms, tuple(sites)
         self.nodes: list[Node] = []
         self.node_of: dict[int | str, int] = {}
@@ -132,7 +132,7 @@ class Network:
         return node
 
     def forget(self, size: int) -> None:
-        """Keep only the first nodes."""
+        """Forget all nodes but the first `size`, and the requests among them."""
         if size < len(self.nodes):
             for node in range(size, len(self.nodes)):
                 self.facts.pop(node, None), self.facts.pop(-node, None)
@@ -141,7 +141,7 @@ class Network:
             self._by_spot = {spot: node for spot, node in self._by_spot.items() if node < size}
             self.stores = {node for node in self.stores if node < size}
             self._columns.size = size
-            self._show()
+            self._renew_views()
 
     def __getstate__(self) -> dict[str, object]:
         """Leave the views out, since a copy must view its own arrays."""
@@ -150,7 +150,7 @@ class Network:
 
     def __setstate__(self, state: dict[str, object]) -> None:
         vars(self).update(state)
-        self._show()
+        self._renew_views()
 
     def _add_site(self, site: Site) -> None:
         if site.id in self._by_id and site.id != DEPOT:
@@ -226,7 +226,7 @@ class Network:
             rows.append((*own, x, y, place or 0, *stop, *self.facts.get(-number, _NO_PICKUP)))
         if rows:
             self._columns.append(rows)
-            self._show()
+            self._renew_views()
 
-    def _show(self) -> None:
+    def _renew_views(self) -> None:
         self.problem, self.stops, self.xy, self.called = self._columns.views()

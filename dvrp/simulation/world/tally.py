@@ -11,6 +11,8 @@ _ON_TIME = 1e-6
 
 
 class Tally(NamedTuple):
+    """The number of late stops, the sum of their lateness, and the sum of the response times."""
+
     late: int
     lateness: float
     response: float

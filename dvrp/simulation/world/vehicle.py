@@ -135,7 +135,7 @@ class Vehicle:
         return self.done + ahead[:fixed], ahead[fixed:]
 
     def stops_to_come(self) -> Iterator[int]:
-        """Those that have not started, fixed or not."""
+        """The stops that have not started, fixed or not."""
         yield from (step.stop for step in self.fixed[self.next is FINISH :] if step.stop)
         yield from self.route
 
@@ -214,6 +214,7 @@ class Vehicle:
         self.used = bool(self.done or self.fixed)
 
     def next_step(self, network: Network) -> Step | None:
+        """The step that it turns to next: a stop, a move or the drive home. None if it has none."""
         if self.fixed:
             return self.fixed[0]
         if self.route:
