@@ -101,7 +101,7 @@ class Dispatcher:
         prior = Prior(history=History.of(past, roads), roads=roads) if past else None
         chance = (Chance if assume_plan else NoChance)(setup.terms, seed=seed)
         day = new_day(depot, travel, setup, prior, chance)
-        self._take(Journal(day), NotingPlanner(setup, seed))
+        self._attach(Journal(day), NotingPlanner(setup, seed))
 
     @classmethod
     def for_case(
@@ -121,7 +121,7 @@ class Dispatcher:
         journal = Journal(empty_day(case, setup, chance))
         for number, time in cancellations_of(case, journal.day):
             journal.take("expect_cancellation", number, time)
-        return cls.__new__(cls)._take(journal, NotingPlanner(setup, seed))
+        return cls.__new__(cls)._attach(journal, NotingPlanner(setup, seed))
 
     @classmethod
     def restore(
@@ -135,7 +135,7 @@ class Dispatcher:
         journal, planner = saving.restore(Path(path), solver)
         if planner.outside:
             planner.outside.may_start = start_program
-        return cls.__new__(cls)._take(journal, planner)
+        return cls.__new__(cls)._attach(journal, planner)
 
     def close(self) -> None:
         """End the solver's day, which stops a program. Leaving a `with` block does this too."""
@@ -148,10 +148,12 @@ class Dispatcher:
         self.close()
 
     def save(self, path: str | Path) -> None:
+        """Write the day so far to a JSON file, from which `restore` can go on."""
         saving.save(self._journal, self._planner, Path(path))
 
     @property
     def now(self) -> float:
+        """The time on the day's clock."""
         return self._day.now
 
     @property
@@ -162,7 +164,8 @@ class Dispatcher:
     def advance(self, time: float) -> None:
         """Move the clock on. Legs that begin before this time become committed.
 
-        Under waves, those on the way are decided. One at this very time is left to `add_all`.
+        Decisions that the day asks for on the way, as at a wave, are taken. One at this very time
+        is left to `add_all`.
         """
         if not self.now <= time < math.inf:
             raise InputError(f"the clock is at {self.now:g}, and cannot go to {time:g}")
@@ -170,14 +173,14 @@ class Dispatcher:
         self._journal.take("set_clock", float(time))
 
     def add(self, request: Request) -> bool:
-        """Refuse the request, with False, or else plan it or keep it among the `held`."""
+        """Answer one request: False if it is refused, and True if it is planned or `held`."""
         return self.add_all([request])[0]
 
     def add_all(self, requests: Iterable[Request], *, static: bool = False) -> list[bool]:
-        """Answer several requests in one decision. With none, just improve the plan.
+        """Answer several requests in one decision, each as `add` does. With none, improve the plan.
 
-        `static` requests are known before the day starts, and cannot be refused: if no plan
-        is found for all of them, none is added and `InfeasibleError` names those left over.
+        `static` requests are known before the day starts, and cannot be refused: if no plan is
+        found for all of them, none is added and `InfeasibleError` names those left over.
         """
         if static and self.now > self._day.depot.opens:
             raise InputError("static requests must be added before the clock is advanced")
@@ -201,8 +204,8 @@ class Dispatcher:
     def cancel(self, id: int | str, *, force: bool = False) -> None:
         """Withdraw a request whose service or pickup has not started.
 
-        On a plain day that takes `force` if a vehicle is committed to it, or if others would be
-        late without it.
+        On a plain day (single stops, no terms and no reports), that takes `force` if a vehicle is
+        committed to the request, or if others would be late without it.
         """
         day, waits = self._day, id in self.held
         node = day.network.node_of.get(id) if waits else self._stop_of(id)
@@ -281,7 +284,7 @@ class Dispatcher:
         """The whole day as it ends if nothing more happens.
 
         Given the case that is being replayed, the trace refers to it. Otherwise it holds the
-        requests so far as a case of its own. A plain day's lacks those that were cancelled.
+        requests so far as a case of its own, which on a plain day lacks the cancelled ones.
         """
         day, planner, journal = self._day, self._planner, self._journal
         if day.held or not journal.is_plain:
@@ -294,7 +297,7 @@ class Dispatcher:
         reported = journal.has_news or bool(journal.is_plain and day.cancelled)
         return planner.noted(trace_by_rows(day, case, rows, planner.seed, reported))
 
-    def _take(self, journal: Journal, planner: NotingPlanner) -> "Dispatcher":
+    def _attach(self, journal: Journal, planner: NotingPlanner) -> "Dispatcher":
         warm_up(journal.day.setup)
         self._journal, self._day, self._planner = journal, journal.day, planner
         return self
@@ -308,6 +311,7 @@ class Dispatcher:
             self._journal.decide(self._planner)
 
     def _report(self, step: str, vehicle: int, *arguments: Any) -> None:
+        """Take a driver's report as a step, and then any decision that it calls for now."""
         self._journal.take(step, self._checked(vehicle), *arguments)
         self._play(self.now, with_calls=True)
 
@@ -327,7 +331,10 @@ class Dispatcher:
             raise
 
     def _draw_cancellations(self, requests: list[Request]) -> None:
-        """With `cancel_share`, those of a case were drawn at the start, and others are now."""
+        """With `cancel_share`, draw which of these new requests will cancel, and when.
+
+        A day that replays a case has drawn all its cancellations at the start.
+        """
         day, chance = self._day, self._day.fleet.chance
         for request in requests if day.terms.cancel_share and chance.case == Chance.case else ():
             made = day.depot.opens if request.called is None else request.called
@@ -335,6 +342,7 @@ class Dispatcher:
                 self._journal.take("expect_cancellation", request.id, time)
 
     def _stop_of(self, id: int | str, pickup: bool = False) -> int:
+        """The stop that serves the request with this id, or that of its `pickup`."""
         if (node := self._day.network.node_of.get(id)) is None:
             raise InputError(f"no request has the id {id!r}")
         if pickup and -node not in self._day.network.facts:
@@ -342,6 +350,7 @@ class Dispatcher:
         return -node if pickup else node
 
     def _stamped(self, request: Request, static: bool) -> Request:
+        """The request with the time of its call checked or filled in. A static one has none."""
         if static:
             return request if request.called is None else replace(request, called=None)
         if request.called is None:

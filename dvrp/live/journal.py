@@ -22,12 +22,12 @@ _Entry = list[Any]
 """A step's name and its arguments, as JSON values."""
 
 _NEWS = frozenset({"arrived", "finished", "delayed", "break_down", "add_vehicles", "call_off"})
-_ORDINARY = frozenset({"run", "set_clock", "call", "answer", "cancel"})
-_STEPS = _NEWS | _ORDINARY | {"need", "expect_cancellation"}
+_PLAIN_STEPS = frozenset({"run", "set_clock", "call", "answer", "cancel"})
+_STEPS = _NEWS | _PLAIN_STEPS | {"need", "expect_cancellation"}
 
 
 class NotingPlanner(Planner):
-    """Keeps the solver's last answer, for the journal."""
+    """A planner that keeps the solver's last answer, so that the journal can note it."""
 
     thought: tuple[Sequence[Sequence[int]], Plan, float] | None = None
     """The routes that it was shown, its plan and its CPU seconds."""
@@ -39,10 +39,11 @@ class NotingPlanner(Planner):
 
 
 class Journal:
-    """All that changes a live day goes through `take`, as one of the steps below.
+    """Changes a live day step by step, and notes each step so that it can be taken again.
 
-    The solver's plans are steps too, so taking them all again needs no solver, and gives the very
-    same day. A step that raises an `InputError` has changed nothing, and is not noted.
+    Every change goes through `take` or `decide`. The solver's plans are steps too, so taking them
+    all again needs no solver, and gives the very same day. A step that raises an `InputError` has
+    changed nothing, and is not noted.
     """
 
     def __init__(self, day: Day) -> None:
@@ -56,22 +57,26 @@ class Journal:
         self.asked: list[Request] | None = None
         """The requests of the decision that is due, if one is."""
         self.has_news = isinstance(day.fleet.chance, NoChance)
-        self._is_ordinary, self._reports = True, Reports(day)
+        self._steps_are_plain, self._reports = True, Reports(day)
 
     @property
     def is_plain(self) -> bool:
-        """Whether the day is of the kind that the first release knew."""
+        """Whether version 1 of the saved day's format can hold this day.
+
+        Such a day has no needs, terms, known sites, moves or reports.
+        """
         day = self.day
         has_more = day.needs or day.disturbed or day.setup.sites or day.terms.to_dict()
-        return self._is_ordinary and not has_more
+        return self._steps_are_plain and not has_more
 
     def take(self, name: str, *arguments: Any) -> None:
+        """Take the step of this name, which is the method `_NAME`, and note it."""
         if name not in _STEPS:
             raise InputError(f"a day has no step {name!r}")
         getattr(self, f"_{name}")(*arguments)
         self.steps.append([name, *arguments])
         self.has_news |= name in _NEWS
-        self._is_ordinary &= name in _ORDINARY
+        self._steps_are_plain &= name in _PLAIN_STEPS
 
     def decide(self, planner: NotingPlanner) -> None:
         """Let the solver take the decision that is due, and note its answer or its failure."""
@@ -83,9 +88,9 @@ class Journal:
             self._keep_untold(requests)
             self.steps.append(["answer", "failed"])
             raise
-        self.steps.append(["answer", planner.thought and self._written(*planner.thought)])
+        self.steps.append(["answer", planner.thought and self._plan_as_json(*planner.thought)])
 
-    def _written(self, before: Sequence[Sequence[int]], plan: Plan, seconds: float) -> Any:
+    def _plan_as_json(self, before: Sequence[Sequence[int]], plan: Plan, seconds: float) -> Any:
         """A legal plan as JSON values, with only the routes that it changes."""
         pairs = enumerate(zip(before, plan.routes, strict=True))
         routes = [[k, [*map(int, new)]] for k, (old, new) in pairs if tuple(new) != old]
@@ -96,7 +101,7 @@ class Journal:
             answer["moves"] = [[int(k), int(node)] for k, node in plan.moves.items()]
         if plan.again is not None:
             answer["again"] = float(plan.again)
-        self._is_ordinary &= not answer.keys() & {"moves", "again"}
+        self._steps_are_plain &= not answer.keys() & {"moves", "again"}
         return answer
 
     def _keep_untold(self, requests: list[Request]) -> None:
@@ -141,13 +146,13 @@ class Journal:
                     routes[k] = route
                 moves, again = dict(answer.get("moves", ())), answer.get("again")
                 plan = Plan(routes, answer.get("departures"), moves or None, again)
-                self._is_ordinary &= not moves and again is None
+                self._steps_are_plain &= not moves and again is None
             with suppress(StalePlanError):
                 day.apply(plan, float(answer["seconds"]) if answer else 0.0)
         day.withdraw()
 
     def _need(self, needs: list[str]) -> None:
-        """From now on the day has these needs, unless the solver lacks one."""
+        """Give the day these needs, or raise a `SettingError` if the solver lacks one."""
         self.day.setup = self.day.setup.needing(frozenset(needs))
         self.day.needs = self.day.setup.needs
 

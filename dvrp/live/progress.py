@@ -16,7 +16,7 @@ _Leg = tuple[int, float, float, float, float]
 
 
 class Progress(BaseModel):
-    """The fields with a default came after the first release."""
+    """The state of a plain day in its file. Older files lack the fields that have a default."""
 
     model_config = ConfigDict(allow_inf_nan=False)
 
@@ -33,6 +33,7 @@ class Progress(BaseModel):
 
 
 def progress_of(day: Day) -> dict[str, Any]:
+    """The day's state as JSON values, with the fields of `Progress`."""
     network = day.network
     return {
         "now": day.now,

@@ -14,7 +14,7 @@ from dvrp.simulation.world.vehicle import ARRIVE, DEPART, DOCK, FINISH, Action, 
 
 
 class NoChance(Chance):
-    """Draws nothing: a leg or a stop lasts until its end is reported."""
+    """The chance of a day that runs on reports: a leg or a stop lasts until its end is reported."""
 
     def arrival(self, network: Network, origin: int, site: int, depart: float) -> float:
         return depart if origin == site else math.inf
@@ -42,7 +42,7 @@ class Reports:
         """By vehicle, its last report: the position among its actions, and if it was a finish."""
 
     def arrived(self, vehicle: Vehicle, stop: int) -> None:
-        """It has reached the site of this stop, or with 0 the end of a leg without one."""
+        """Let the vehicle arrive now at this stop's site, or with 0 end a leg without a stop."""
         actions, k = self._find(vehicle, stop)
         while actions[k].joins:
             k -= 1
@@ -54,6 +54,7 @@ class Reports:
         self._happen(vehicle, (k, False))
 
     def finished(self, vehicle: Vehicle, stop: int) -> None:
+        """Let the vehicle finish this stop now."""
         actions, k = self._find(vehicle, stop)
         self._check(vehicle, actions, (k, True))
         if k < len(vehicle.done):
@@ -63,7 +64,7 @@ class Reports:
         self._happen(vehicle, (k, True))
 
     def delayed(self, vehicle: Vehicle, by: float) -> None:
-        """Its leg or its stop takes so much longer, or else it cannot go on for so long."""
+        """Make the vehicle's leg or stop take so much longer, or else hold it up for so long."""
         day, fleet = self._day, self._day.fleet
         day.allow_for_delays()
         if vehicle.next in (ARRIVE, FINISH):
@@ -96,6 +97,7 @@ class Reports:
         return actions, stops.index(stop, first)
 
     def _check(self, vehicle: Vehicle, actions: list[Action], report: tuple[int, bool]) -> None:
+        """Raise an `InputError` if the vehicle cannot have made this report now."""
         who, (k, _) = f"vehicle {vehicle.number}", report
         if report <= self._latest.get(vehicle.number, (-1, False)):
             raise InputError(f"{who} has reported this already, or something later")

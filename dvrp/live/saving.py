@@ -1,4 +1,4 @@
-"""A day in progress as a JSON file."""
+"""Saves a day in progress as a JSON file, and restores it."""
 
 import json
 import operator
@@ -40,6 +40,7 @@ _DAMAGE = (ArithmeticError, AssertionError, AttributeError, LookupError, TypeErr
 
 
 def save(journal: Journal, planner: Planner, path: Path) -> None:
+    """Write the day to a file: in format 1 if it is plain, or else in format 2."""
     day = journal.day
     setup, travel, chance = day.setup, day.network.travel, day.fleet.chance
     state = {
@@ -103,7 +104,7 @@ def restore(path: Path, solver: Solver | None = None) -> tuple[Journal, NotingPl
 
 
 def _new_day(state: dict[str, Any], solver: Solver | None) -> Day:
-    """The day as it began. The keys that are read by `get` came after the first release."""
+    """Make the day as it began. Older files lack the keys that are read by `get`."""
     if state.get("built") and solver is None:
         raise InputError(f"its solver was an object of {state['solver']}: give one as `solver`")
     if solver is not None and not state.get("built"):
@@ -129,6 +130,7 @@ def _new_day(state: dict[str, Any], solver: Solver | None) -> Day:
 
 
 def _journal(day: Day, state: dict[str, Any]) -> Journal:
+    """Bring a new day to where the saved one was, from the file's state and its steps."""
     start = state if state["format"] == 1 else state["start"]
     journal = Journal(day)
     if start is not None:
@@ -147,6 +149,7 @@ def _journal(day: Day, state: dict[str, Any]) -> Journal:
 
 
 def _planner(day: Day, state: dict[str, Any]) -> NotingPlanner:
+    """Make the saved day's planner, and give its solver back its memory."""
     planner = NotingPlanner(day.setup, checked_seed(state["seed"]))
     planner.overruns = operator.index(state.get("overruns", 0))
     if planner.outside:
@@ -159,7 +162,11 @@ def _planner(day: Day, state: dict[str, Any]) -> NotingPlanner:
 
 
 def _stored_prior(prior: Prior, travel: Travel) -> dict[str, Any]:
-    """A distribution is found again by its case's name. Roads may be the day's own matrices."""
+    """The sources of forecasts as JSON values.
+
+    A distribution is stored as its case's name. Roads are stored as True if the case or the day's
+    own matrices give them again.
+    """
     if prior.distribution and not is_named(prior.case or ""):
         raise InputError("the case's distribution cannot be saved, since the case has no name")
     history = prior.history and [
@@ -174,6 +181,7 @@ def _stored_prior(prior: Prior, travel: Travel) -> dict[str, Any]:
 
 
 def _prior(stored: dict[str, Any], travel: Travel) -> Prior:
+    """Read what `_stored_prior` wrote. This fetches and loads the case that it names, if any."""
     history = None
     if days := stored.get("history"):
         history = History(tuple(Calls(*map(_array, d)) if d[0] else NO_CALLS for d in days))
