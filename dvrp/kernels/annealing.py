@@ -32,7 +32,7 @@ class Cooling(NamedTuple):
 
 
 class Proposal(NamedTuple):
-    """What a step would change. Serving more requests comes before any cost."""
+    """What a step would change in the accepted plan. Serving more comes before any cost."""
 
     added: float
     """The rise in cost. Infinity for a step that must be undone."""
@@ -89,5 +89,5 @@ def register_search(
 
 @inlined
 def tolerated(temperature: float, stream: Stream) -> float:
-    """The rise in cost that the Metropolis rule accepts this time."""
+    """Draw the greatest rise in cost that the Metropolis rule accepts in this step."""
     return -temperature * math.log(1.0 - uniform(stream))

@@ -14,7 +14,7 @@ from dvrp.model.arrays import Floats, Ints
 from dvrp.model.problem import Problem
 
 _CERTAIN = 3.5
-"""So many standard deviations from a bound, a time is taken to be on its side for sure."""
+"""A time whose mean is this many standard deviations from a bound is taken never to cross it."""
 
 
 class Promises(NamedTuple):
@@ -50,13 +50,16 @@ NO_RISK = Risk(np.empty(0), np.empty((0, 2)), 0.0, 0.0, 0.0, 0.0, 0.0)
 
 
 class Charges(NamedTuple):
-    """Requests beyond the end of its arrays, such as drawn ones, are charged nothing."""
+    """All that a route pays beyond its distance and fixed cost.
+
+    Requests beyond the end of the arrays, such as drawn ones, are charged nothing.
+    """
 
     promises: Promises = NO_PROMISES
     risk: Risk = NO_RISK
 
     def among(self, nodes: Ints) -> "Charges":
-        """The same for a problem that begins with these nodes."""
+        """Renumber the charges for a smaller problem, whose first nodes are these."""
         promises, risk = self
         if len(promises.carrier):
             carrier, start, lead = promises.carrier, promises.start, promises.lead
@@ -75,6 +78,7 @@ class Ledger(NamedTuple):
 
 
 def new_ledger(problem: Problem, routes: Routes, charges: Charges) -> Ledger:
+    """Start a ledger with the charges of these routes as they stand."""
     fleet = len(routes.size)
     ledger = Ledger(charges, np.zeros(fleet), np.zeros(fleet))
     reprice(problem, routes, np.append(fleet, np.arange(fleet)), ledger)
@@ -84,7 +88,10 @@ def new_ledger(problem: Problem, routes: Routes, charges: Charges) -> Ledger:
 
 @kernel
 def reprice(problem: Problem, routes: Routes, changed: Ints, ledger: Ledger) -> float:
-    """What a list of changed routes adds to the charges."""
+    """Price the changed routes anew, and return what that adds to the accepted charges.
+
+    `changed` is a list with its length in element 0, as in `Step`.
+    """
     added, (promises, risk) = 0.0, ledger.charges
     for i in range(1, changed[0] + 1):
         v, charge = changed[i], 0.0
@@ -106,6 +113,7 @@ def settle(ledger: Ledger, changed: Ints) -> None:
 
 @inlined
 def _broken_promises(problem: Problem, routes: Routes, v: int, promises: Promises) -> float:
+    """Price a route's requests that have changed their vehicle or their promised start."""
     moved, shifted = 0, 0.0
     for k in range(1, routes.size[v] + 1):
         stop = routes.stops[v, k]
@@ -121,7 +129,10 @@ def _broken_promises(problem: Problem, routes: Routes, v: int, promises: Promise
 
 @inlined
 def _expected_lateness(problem: Problem, routes: Routes, v: int, risk: Risk) -> float:
-    """The sum over the route's stops if the vehicle never dawdles. Each time is taken as normal."""
+    """Sum the expected lateness of a route's stops, if the vehicle never puts one off.
+
+    Each time is taken to be normally distributed.
+    """
     here, time, lateness = routes.stops[v, 0], routes.earliest_leave[v, 0], 0.0
     variance = (risk.travel_noise * min(time - risk.now, risk.leg_time)) ** 2 if here else 0.0
     for k in range(1, routes.size[v] + 1):

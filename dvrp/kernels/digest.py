@@ -20,6 +20,7 @@ _EFFECTS = ""
 
 
 def source_digest(module: str, name: str) -> str:
+    """Hash a top-level name's definition, and all the definitions that it reaches."""
     packages = {"dvrp", module.partition(".")[0]}
     found: dict[_Name, str] = {}
     waiting = [(module, name)]

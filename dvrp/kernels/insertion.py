@@ -42,7 +42,10 @@ def saving(problem: Problem, routes: Routes, request: int) -> float:
 
 @inlined
 def cheapest_position(problem: Problem, routes: Routes, request: int, v: int) -> tuple[float, int]:
-    """The least added cost in one route and the position to go behind; infinity if none fits."""
+    """Find the cheapest feasible place for a request in one route.
+
+    Returns the added cost and the position to go behind, or infinity and `UNPLANNED`.
+    """
     best, where = np.inf, UNPLANNED
     if has_room(problem, routes, request, v):
         for after in range(routes.size[v] + 1):
@@ -56,7 +59,11 @@ def cheapest_position(problem: Problem, routes: Routes, request: int, v: int) ->
 
 @kernel
 def cheapest_insertion(problem: Problem, routes: Routes, request: int) -> tuple[float, int, int]:
-    """The least added cost over all routes, its vehicle and position; UNPLANNED if none fits."""
+    """Find the cheapest feasible place for a request in any route.
+
+    Returns the added cost, the vehicle and the position to go behind. If none fits, they are
+    infinity and twice `UNPLANNED`.
+    """
     best, vehicle, where = np.inf, UNPLANNED, UNPLANNED
     for v in range(len(routes.size)):
         if not repeats_spare(routes, v):

@@ -38,7 +38,7 @@ def kernel(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """A small `kernel` that is always compiled into its callers."""
+    """Compile a small `kernel` that is always built into its callers."""
     return _compile(function, _nrt=False, forceinline=True)
 
 
@@ -86,6 +86,8 @@ class _Locator(UserProvidedCacheLocator):  # type: ignore[misc]
 
 
 class _Cache(FunctionCache):  # type: ignore[misc]
+    """numba's cache of one function, with `_Locator` to say where its files lie."""
+
     class _impl_class(CompileResultCacheImpl):  # type: ignore[misc]
         _locator_classes = (_Locator,)
 

@@ -18,7 +18,10 @@ _TICK = 1e-3 if sys.platform == "win32" else 1e-6
 
 
 class Limit(NamedTuple):
-    """When a search ends: after `seconds` of CPU from `started`, or if 0 after `iterations`."""
+    """When a search ends.
+
+    That is `seconds` of CPU after `started`, or after `iterations` if `seconds` is 0.
+    """
 
     iterations: int
     started: float
@@ -36,9 +39,10 @@ def _jitted_cpu_clock() -> Callable[[], float]:
 
 
 def limit_of(budget: Budget, own: float = ENDLESS, share: float = 1.0) -> Limit:
-    """A share of the budget, from now on. Without a budget, a share of `own` iterations.
+    """Turn a share of the budget into the limit of a search that starts now.
 
-    A share of a budget in seconds is a share of the time that is left.
+    A share of a budget in seconds is a share of the time that is left. If the budget sets neither
+    seconds nor iterations, the share is of the solver's `own` iterations.
     """
     if budget.seconds is not None:
         now = cpu_clock()

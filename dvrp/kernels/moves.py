@@ -33,11 +33,13 @@ class String(NamedTuple):
 
 @inlined
 def tail(routes: Routes, v: int, after: int) -> String:
+    """The string of all stops behind position `after`."""
     return String(v, after + 1, routes.size[v] - after, False)
 
 
 @inlined
 def reversal(v: int, first: int, length: int) -> tuple[String, String]:
+    """The two strings whose exchange turns a part of a route round (2-opt)."""
     return String(v, first, length, True), String(v, first + length, 0, False)
 
 
@@ -141,6 +143,10 @@ def _joining(problem: Problem, routes: Routes, here: int, string: String) -> tup
 
 @inlined
 def _replacing(problem: Problem, routes: Routes, old: String, new: String) -> float:
+    """What it adds to the distance if `new` takes the place of `old` in that one's route.
+
+    The legs within a string move with it, and so count only where it is flipped.
+    """
     v, end = old.v, old.first + old.length
     change, here = _joining(problem, routes, routes.stops[v, old.first - 1], new)
     return float(change + problem.distance[here, routes.stops[v, end]] - routes.arc[v, end - 1])
@@ -163,6 +169,7 @@ def _drive(
 
 @inlined
 def _on_time_with(problem: Problem, routes: Routes, old: String, new: String) -> bool:
+    """Whether the route of `old` keeps its windows with `new` in that string's place."""
     v, before = old.v, old.first - 1
     time = routes.earliest_leave[v, before]
     if has_dispatch_windows(routes):

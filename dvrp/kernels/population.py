@@ -21,7 +21,10 @@ from dvrp.model.problem import Problem
 
 
 class Population(NamedTuple):
-    """Arrays by [member], [member, vehicle] or [member, request]. A route is a linked list."""
+    """The plans of a population, with each route as a linked list.
+
+    The arrays are by [member], [member, vehicle] or [member, request].
+    """
 
     cost: Floats
     used: Ints
@@ -49,6 +52,7 @@ def new_population(routes: Routes, members: int) -> Population:
 
 @kernel
 def store(population: Population, member: int, routes: Routes) -> None:
+    """Write the routes into the population as this member."""
     cost, used = 0.0, 0
     for v in range(len(routes.size)):
         cost += routes.cost[v]
@@ -66,6 +70,7 @@ def store(population: Population, member: int, routes: Routes) -> None:
 
 @kernel
 def load(problem: Problem, population: Population, member: int, routes: Routes) -> None:
+    """Replace the routes by those of this member."""
     for request in range(len(routes.vehicle_of)):
         routes.vehicle_of[request] = UNPLANNED
     for v in range(len(routes.size)):
@@ -80,6 +85,7 @@ def load(problem: Problem, population: Population, member: int, routes: Routes) 
 
 @kernel
 def clear(problem: Problem, routes: Routes) -> None:
+    """Empty every route."""
     for v in range(len(routes.size)):
         if routes.size[v]:
             _truncate(routes, v, routes.size[v])

@@ -1,7 +1,7 @@
 """SISR with prizes: it minimises the routes' cost plus the prizes of the requests left out.
 
-A request that must be served has an infinite prize. A step begins with the lists `absent` and
-`loose` empty, and takes up only a few of the requests that are left out.
+A request that must be served has an infinite prize. Unlike plain SISR, a step tries only a few of
+the requests that are left out. So it begins with the lists `absent` and `loose` of `Step` empty.
 """
 
 from typing import NamedTuple
@@ -37,6 +37,8 @@ A trip from the depot costs many prizes, so ordinary steps seldom change the num
 
 
 class PrizeSearch(NamedTuple):
+    """The state of SISR's search, with the prize of each request."""
+
     search: Search
     prizes: Floats
 
@@ -51,9 +53,10 @@ def collect_prizes(
     parameters: StepParameters,
     temperatures: Cooling,
 ) -> None:
-    """Improve the routes in place. They must hold each request whose prize is infinite.
+    """Improve the routes in place, by their cost plus the prizes of the requests left out.
 
-    `prizes` is by request, and the temperatures are in units of cost.
+    The routes must hold each request whose prize is infinite. `prizes` is by request, and the
+    temperatures are in units of cost.
     """
     if len(requests):
         search = new_search(problem, routes, new_step(problem, routes, requests), parameters)
@@ -95,6 +98,7 @@ def _make_step(search: Search, prizes: Floats, bound: float, stream: Stream) -> 
 
 @inlined
 def _close_route(problem: Problem, routes: Routes, step: Step, v: int) -> None:
+    """Make all of a route's requests loose, unless it is too long."""
     if routes.size[v] <= _LONGEST_CLOSED:
         for k in range(1, routes.size[v] + 1):
             append(step.loose, routes.stops[v, k])
@@ -104,6 +108,7 @@ def _close_route(problem: Problem, routes: Routes, step: Step, v: int) -> None:
 
 @inlined
 def _in_new_route(problem: Problem, routes: Routes, request: int) -> tuple[float, int, int]:
+    """Try the request in the first spare's route. Returns what `cheapest_insertion` does."""
     for v in range(len(routes.size)):
         if is_spare(routes, v):
             cost, after = cheapest_position(problem, routes, request, v)
@@ -159,6 +164,7 @@ def _recreate(
 
 @inlined
 def _sum(prizes: Floats, items: Ints) -> float:
+    """Sum the prizes of a list of requests."""
     total = 0.0
     for i in range(1, items[0] + 1):
         total += prizes[items[i]]

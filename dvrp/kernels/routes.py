@@ -25,11 +25,14 @@ UNPLANNED = -1
 _NO_WINDOWS = frozen(np.empty((0, 2)))
 _NO_TIMES = np.empty((0, 0))
 _FEW_POSITIONS = 2**14
-"""Up to this many in all routes, it is not worth finding out how long a route can be."""
+"""Up to this many positions in all, it is not worth finding out how long a route can be."""
 
 
 class Routes(NamedTuple):
-    """Arrays by [vehicle], by [vehicle, position] or, from `vehicle_of` on, by [request]."""
+    """A plan for a day without needs, as the kernels work on it.
+
+    The arrays are by [vehicle], by [vehicle, position] or, from `vehicle_of` on, by [request].
+    """
 
     size: Ints
     feasible: NDArray[np.bool_]
@@ -114,6 +117,7 @@ def _most_stops(problem: Problem, vehicles: Vehicles) -> int:
 
 @kernel
 def _fill(problem: Problem, vehicles: Vehicles, routes: Routes, stops: Ints) -> None:
+    """Enter the vehicles and the stops, which come route after route, and refresh all."""
     for request in range(len(routes.vehicle_of)):
         routes.vehicle_of[request] = UNPLANNED
     taken = 0
@@ -131,7 +135,7 @@ def _fill(problem: Problem, vehicles: Vehicles, routes: Routes, stops: Ints) -> 
 
 @inlined
 def _first_alike(vehicles: Vehicles, v: int) -> int:
-    """Only at the depot can two vehicles be in one place."""
+    """Find the first vehicle that is just like this one. Only those at the depot can be alike."""
     if vehicles.place[v] == 0:
         for other in range(v):
             if _are_alike(vehicles, other, v):
@@ -151,7 +155,7 @@ def _are_alike(vehicles: Vehicles, u: int, v: int) -> bool:
 
 
 def routes_of(snapshot: Snapshot) -> Routes:
-    """The snapshot's current plan. The new requests are unplanned."""
+    """Lay out the snapshot's current plan as `Routes`. The new requests are unplanned."""
     most = sum(map(len, snapshot.routes)) + len(snapshot.new)
     return new_routes(
         snapshot.problem, snapshot.vehicles, snapshot.routes, most,
@@ -170,7 +174,7 @@ def spares_of(routes: Routes) -> Ints:
 
 
 def first_spares(routes: Routes, most: int) -> Ints:
-    """The first so many spares of each kind."""
+    """The first `most` spare vehicles of each kind."""
     spares = spares_of(routes)
     kinds = routes.kind[spares]
     return np.concatenate([spares[:0], *(spares[kinds == k][:most] for k in np.unique(kinds))])
@@ -189,11 +193,13 @@ def mean_leg(routes: Routes) -> float:
 
 
 def plan_of(routes: Routes) -> Plan:
+    """Turn the routes into the `Plan` that a solver answers with."""
     sizes = enumerate(routes.size.tolist())
     return Plan([routes.stops[v, 1 : size + 1].tolist() if size else [] for v, size in sizes])
 
 
 def cloned(routes: Routes) -> Routes:
+    """Copy the routes. The copy shares the read-only arrays."""
     return Routes._make(array.copy() if array.flags.writeable else array for array in routes)
 
 
@@ -270,6 +276,7 @@ def cut(routes: Routes, v: int, first: int, count: int) -> None:
 
 @inlined
 def remove(problem: Problem, routes: Routes, request: int) -> None:
+    """Take a planned request out of its route, which may then be late: see `refresh`."""
     v = routes.vehicle_of[request]
     cut(routes, v, routes.position_of[request], 1)
     refresh(problem, routes, v)

@@ -85,7 +85,7 @@ def trip_is_on_time(problem: Problem, stops: Ints, leave: float) -> bool:
 
 @jitted
 def last_departures(problem: Problem, requests: Ints) -> Floats:
-    """When a vehicle must leave the depot to serve just that request, and be home by closing."""
+    """For each request, the last time to leave the depot, serve it alone and be home by closing."""
     times, depot = np.empty(len(requests)), variable(0)
     for i, request in enumerate(requests):
         start = latest_start(problem, request, depot, problem.due[0])

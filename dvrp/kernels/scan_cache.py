@@ -21,12 +21,15 @@ _WORK_BETWEEN_CLOCK_READINGS = 10_000
 
 
 class ScanCache(NamedTuple):
+    """A hash table of the scans' results. A new entry overwrites the one in its slot."""
+
     active: Ints
     """The vehicles that `survey` found worth a scan."""
     fingerprint: NDArray[np.uint64]
     """By vehicle: a hash of its kind and its stops."""
     key: NDArray[np.uint64]
     change: Floats
+    """By slot, like `key`: the best change that the scan found."""
     work: Ints
     """Element 0 counts the pairs of positions scanned since the clock was read."""
 
@@ -44,6 +47,7 @@ def new_scan_cache(routes: Routes, requests: int) -> ScanCache:
 
 @inlined
 def _mixed(key: np.uint64, value: int | np.uint64) -> np.uint64:
+    """Hash one more value into a key."""
     key = np.multiply(key ^ np.uint64(value), np.uint64(0x9E3779B97F4A7C15))
     return np.uint64(key ^ (key >> np.uint64(29)))
 
@@ -59,7 +63,10 @@ def note(cache: ScanCache, routes: Routes, v: int) -> None:
 
 @kernel
 def survey(cache: ScanCache, routes: Routes) -> int:
-    """Note all routes, and list them in `active` without repeating a spare. Returns how many."""
+    """Renew the fingerprints, and list the routes to scan in `active`. Returns their number.
+
+    A spare is left out if it is of the same kind as the spare before it.
+    """
     count, last_spare = 0, -1
     for v in range(len(routes.size)):
         if is_spare(routes, v):
@@ -74,7 +81,10 @@ def survey(cache: ScanCache, routes: Routes) -> int:
 
 @inlined
 def look_up(cache: ScanCache, routes: Routes, scan: int, u: int, v: int) -> tuple[int, bool]:
-    """This scan's slot in `change`, and whether it is filled. If not, the caller must fill it."""
+    """Find a scan's slot in `change`, and say whether it holds the result for these routes.
+
+    If it does not, the caller must fill it. `scan` is a number that tells the kinds of scan apart.
+    """
     key = _mixed(cache.fingerprint[u], _NO_STOP + scan)
     key = _mixed(key, cache.fingerprint[v])
     slot = int(np.int64(key & np.uint64(len(cache.key) - 1)))

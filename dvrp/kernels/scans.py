@@ -14,6 +14,8 @@ from dvrp.model.problem import Problem
 
 
 class Move(NamedTuple):
+    """An exchange of two strings, and what it adds to the cost."""
+
     change: float
     a: String
     b: String
@@ -26,7 +28,7 @@ def no_move() -> Move:
 
 @inlined
 def noise(routes: Routes, u: int, v: int) -> float:
-    """A gain that rounding cannot explain. To take smaller ones could make a descent endless."""
+    """The least gain that rounding cannot explain. Smaller ones could make a descent endless."""
     return float(1e-9 + 1e-12 * (routes.cost[u] + routes.cost[v]))
 
 

@@ -21,11 +21,14 @@ from dvrp.model.arrays import Ints
 from dvrp.model.problem import Problem
 
 _PARTNERS = 10
-"""A long move joins a request to one of so many nearest ones."""
+"""A long move joins a request to one of this many nearest neighbours."""
 
 
 class Search(NamedTuple):
-    """Three plans: the one that a step changes, the one before that step, and the best so far."""
+    """The state of SISR's search, which holds three plans.
+
+    A step changes `working`. `accepted` is the plan before that step, and `best` the best so far.
+    """
 
     problem: Problem
     parameters: StepParameters
@@ -40,7 +43,7 @@ class Search(NamedTuple):
 
 
 def new_search(problem: Problem, routes: Routes, step: Step, parameters: StepParameters) -> Search:
-    """The given routes serve as `best`, so the search improves them in place."""
+    """Start a search from these routes. They serve as `best`, so it improves them in place."""
     stale = np.zeros(len(routes.size), np.int64)
     return Search(problem, parameters, step, cloned(routes), cloned(routes), routes, stale)
 
@@ -48,7 +51,11 @@ def new_search(problem: Problem, routes: Routes, step: Step, parameters: StepPar
 def register_sisr(
     kind: type, propose: Callable[..., Proposal], own_keep: Callable[..., None] | None = None
 ) -> None:
-    """Register a kind of search that has a field `search`. Its `own_keep` must call `keep_step`."""
+    """Teach `anneal` a kind of search that builds on SISR's step.
+
+    The kind must hold a `Search` in its field `search`. If it has an `own_keep`, that must call
+    `keep_step`.
+    """
 
     @inlined
     def keep_search(state: Any) -> None:
@@ -70,9 +77,10 @@ def register_sisr(
 def register_charged(
     kind: type, propose: Callable[..., Proposal], own_keep: Callable[..., None]
 ) -> None:
-    """Register a kind of search that adds the charges of its `ledger` to those of an `inner` one.
+    """Teach `anneal` a kind of search that runs another one, and adds charges to its costs.
 
-    `propose` and `own_keep` are the inner one's, and `search` is that one's too.
+    The kind has the fields `search`, `inner` and `ledger`. `inner` is the other search's state, and
+    `search`, `propose` and `own_keep` are that one's too.
     """
 
     @inlined
@@ -94,7 +102,10 @@ def register_charged(
 
 
 def charged(kind: Callable[..., Any], state: Any, charges: Charges | None) -> Any:
-    """The state of a search that pays these charges too. Without any, it runs as it is."""
+    """Wrap a search's state in `kind`, so that it pays these charges too.
+
+    `kind` is one that `register_charged` was given. Without charges, the state stays as it is.
+    """
     if charges is None:
         return state
     search = state.search
@@ -102,12 +113,16 @@ def charged(kind: Callable[..., Any], state: Any, charges: Charges | None) -> An
 
 
 class ShortestSearch(NamedTuple):
+    """The state of a search for the cheapest routes that serve as many requests as they can."""
+
     search: Search
     required: Ints
     """By request, 1 if a plan without it is not legal."""
 
 
 class ChargedSearch(NamedTuple):
+    """A `ShortestSearch` that also pays charges."""
+
     search: Search
     inner: ShortestSearch
     ledger: Ledger
@@ -168,6 +183,7 @@ def make_step(search: Search, bound: float, stream: Stream) -> float:
 
 @inlined
 def keep_step(search: Search) -> None:
+    """Accept the working plan, and mark its changed routes as differing from the best plan."""
     for i in range(1, search.step.touched[0] + 1):
         search.stale[search.step.touched[i]] = 1
     keep(search.step, search.working, search.accepted)

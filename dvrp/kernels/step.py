@@ -19,9 +19,9 @@ class Step(NamedTuple):
     """The working space of a step. A list has its length in element 0, then its items."""
 
     requests: Ints
-    """All that the plan should hold."""
+    """All the requests that the plan should hold."""
     seeds: Ints
-    """Those around which steps are made."""
+    """The requests around which steps are made."""
     neighbours: Ints
     """By [request, rank], nearest first. A row is 0 until it is first needed."""
     absent: Ints
@@ -39,6 +39,7 @@ class Step(NamedTuple):
 
 
 def new_step(problem: Problem, routes: Routes, requests: Ints, seeds: Ints | None = None) -> Step:
+    """Make the working space for steps on these requests. By default, each may be a seed."""
     fleet, count = len(routes.size), len(requests)
     missing = requests[routes.vehicle_of[requests] == UNPLANNED]
     absent = np.zeros(count + 1, np.int64)
@@ -59,6 +60,7 @@ def new_step(problem: Problem, routes: Routes, requests: Ints, seeds: Ints | Non
 
 @inlined
 def append(items: Ints, item: int) -> None:
+    """Add an item to a list that has its length in element 0."""
     items[0] += 1
     items[items[0]] = item
 
@@ -113,11 +115,13 @@ def _settle(step: Step, source: Routes, target: Routes, lacking: Ints, copy: Int
 
 @inlined
 def keep(step: Step, working: Routes, accepted: Routes) -> None:
+    """End the step by making the accepted plan equal to the working one."""
     _settle(step, working, accepted, step.loose, step.absent)
 
 
 @inlined
 def undo(step: Step, working: Routes, accepted: Routes) -> None:
+    """End the step by making the working plan equal to the accepted one again."""
     _settle(step, accepted, working, step.absent, step.loose)
 
 

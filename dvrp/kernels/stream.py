@@ -10,6 +10,7 @@ Stream = NDArray[np.uint64]
 
 
 def new_stream(rng: np.random.Generator) -> Stream:
+    """Seed a stream, which is the generator's state in an array of one element."""
     return rng.integers(1, 2**64, size=1, dtype=np.uint64)
 
 

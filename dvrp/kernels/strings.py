@@ -32,7 +32,10 @@ def ruin(
     seed: int,
     stream: Stream,
 ) -> None:
-    """Remove a string from each of a few routes near the seed, whose neighbours are known."""
+    """Remove a string from each of a few routes near the seed.
+
+    `find_neighbours` must have been called for the seed.
+    """
     busy = _list_nearby_routes(routes, step, seed)
     longest = min(
         parameters.max_string, max((len(step.requests) - step.loose[0]) / max(busy, 1), 1)
@@ -92,6 +95,7 @@ def recreate(
 
 @inlined
 def add_nearby(step: Step, v: int) -> None:
+    """Let this step insert into route `v` too."""
     if not step.is_nearby[v]:
         step.is_nearby[v] = 1
         append(step.nearby, v)
@@ -99,7 +103,10 @@ def add_nearby(step: Step, v: int) -> None:
 
 @inlined
 def _list_nearby_routes(routes: Routes, step: Step, seed: int) -> int:
-    """List the routes of the seed's neighbours and the empty ones. Returns how many have stops."""
+    """List in `nearby` the routes of the seed's neighbours, and the empty ones.
+
+    Returns how many routes of the whole plan have stops.
+    """
     everywhere = len(step.requests) == step.neighbours.shape[1]
     busy = step.nearby[0] = 0
     for v in range(len(routes.size)):
@@ -134,7 +141,10 @@ def _remove_string(
 
 @inlined
 def order_loose(problem: Problem, step: Step, stream: Stream) -> None:
-    """Sort at random, by demand, far first, near first, or by window width (4:4:2:1:2)."""
+    """Sort the loose requests for reinsertion, by a rule that is drawn at random.
+
+    The rules are: at random, by demand, far first, near first, and by window width (4:4:2:1:2).
+    """
     draw, loose, keys = below(stream, 13), step.loose, step.keys
     for i in range(1, loose[0] + 1):
         request, key = loose[i], uniform(stream)
@@ -162,7 +172,11 @@ def cheapest_nearby(
     parameters: StepParameters,
     stream: Stream,
 ) -> tuple[float, int, int]:
-    """The cheapest position in the nearby routes, overlooking one now and then."""
+    """Find the cheapest position in the nearby routes, overlooking one now and then.
+
+    Returns the added cost, the vehicle and the position to go behind, as `cheapest_insertion` does.
+    The cost includes only a random share of an empty route's fixed cost.
+    """
     best, vehicle, where, request = np.inf, UNPLANNED, UNPLANNED, unsigned(request)
     too_late = problem.due[request] + TOLERANCE
     too_early = problem.ready[request] + problem.service[request] - TOLERANCE

@@ -1,1 +1,1 @@
-"""The second kind of route: with pickups, set-up times, own ends and prices on time."""
+"""Kernels for days with needs, whose routes have pickups, set-ups, own ends and prices on time."""

@@ -29,7 +29,8 @@ from dvrp.model.problem import NOWHERE, Shifts
 from dvrp.model.snapshot import Snapshot
 
 _MOST_POSITIONS = 100_000
-"""In all tours. Beyond it, a tour has room for twice its fair share of the stops, and some more."""
+"""Up to this many positions in all, each tour has room for every stop. Beyond it, a tour has room
+for at least twice its fair share of them."""
 
 
 class Surcharges(NamedTuple):
@@ -51,6 +52,8 @@ class Surcharges(NamedTuple):
 
 
 class Built(NamedTuple):
+    """A snapshot as the kernels see it, with the way back to its own numbers."""
+
     tours: Tours
     queues: Queues
     requests: Ints
@@ -60,7 +63,11 @@ class Built(NamedTuple):
 
 
 def build(snapshot: Snapshot, surcharges: Surcharges, expect_waits: bool = True) -> Built:
-    """The snapshot's current plan, with the new requests unplanned. Times count from now."""
+    """Lay out the snapshot's current plan as `Tours`, with the new requests unplanned.
+
+    Times count from now. With `expect_waits`, each visit allows for the wait that vehicles have
+    lately had at its site, unless that makes the current plan infeasible.
+    """
     facts, shifts, terms, problem = (
         snapshot.stops,
         snapshot.shifts,
@@ -132,7 +139,10 @@ def build(snapshot: Snapshot, surcharges: Surcharges, expect_waits: bool = True)
 def _stops(
     snapshot: Snapshot, surcharges: Surcharges, own: Ints, site: Ints, orders: Records
 ) -> Records:
-    """The records of the orders' stops, which are the snapshot's `own`, and of the ends."""
+    """Make the records of the orders' stops, and then those of the vehicles' ends.
+
+    `own` has the snapshot's number for each of the orders' stops.
+    """
     facts, shifts, terms, now = snapshot.stops, snapshot.shifts, snapshot.terms, snapshot.now
     assert facts is not None and shifts is not None and snapshot.promised is not None
     stops = np.zeros(len(site), STOP)
@@ -229,6 +239,7 @@ def _connect(
 
 @kernel
 def _fill(tours: Tours, stops: Ints) -> None:
+    """Enter the stops, which come tour after tour, and refresh all tours."""
     taken = 0
     for v in range(len(tours.vehicles)):
         for k in range(tours.vehicles[v].size):

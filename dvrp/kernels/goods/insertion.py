@@ -30,9 +30,10 @@ from dvrp.model.limits import TOLERANCE
 def cheapest_insertion(
     tours: Tours, order: int, best: float, blink_rate: float, stream: Stream
 ) -> tuple[float, int, int, int]:
-    """The least added cost below `best`, with the vehicle and the two positions for `insert`.
+    """Find the cheapest place for an order in any tour, if it adds less than `best`.
 
-    The vehicle is `UNPLANNED` if there is none. A share of the positions is overlooked.
+    Returns the added cost, the vehicle and the two positions for `insert`. The vehicle is
+    `UNPLANNED` if there is no such place. The share `blink_rate` of the positions is overlooked.
     """
     facts, chosen, first, second = tours.orders[order], UNPLANNED, 0, 0
     low, high = 0, len(tours.vehicles)

@@ -8,7 +8,10 @@ from dvrp.model.arrays import Floats, Ints
 
 
 class Queues(NamedTuple):
-    """Empty on a day without docks."""
+    """The docks of each site, and the space to play their queues.
+
+    On a day without docks, the arrays by site are empty.
+    """
 
     free: Floats
     """By [site, dock], when it is free now. A site without docks has infinity throughout."""
@@ -17,6 +20,7 @@ class Queues(NamedTuple):
     busy: Floats
     """Working space like `free`."""
     heap: Ints
+    """The vehicles with visits left, the next to arrive on top."""
     position: Ints
     arrival: Floats
     """By vehicle: at its next visit, which begins at `position`."""

@@ -28,7 +28,8 @@ from dvrp.model.arrays import Floats, Ints
 
 _NEIGHBOURS = 48
 _QUEUED, _PROPOSED, _FIRST_WEIGHT = range(3)
-"""The entries of `GoodsSearch.sums`."""
+"""The entries of `GoodsSearch.sums`: the `queued_prices` of the accepted plan and of the working
+one, and the last temperature, which is the unit of the `weights`."""
 _WEIGHT_GROWTH = 0.02
 """By how much of the last temperature an order's absence grows dearer with each step."""
 _EXCHANGES = 0.3
@@ -36,7 +37,10 @@ _EXCHANGES = 0.3
 
 
 class GoodsSearch(NamedTuple):
-    """A list has its length in element 0, and its items from element 1 on."""
+    """The state of SISR's search on tours. `tours` is the working plan, which a step changes.
+
+    A list has its length in element 0, and its items from element 1 on.
+    """
 
     tours: Tours
     queues: Queues
@@ -117,6 +121,7 @@ def _cost(search: GoodsSearch, v: int) -> float:
 
 @kernel
 def _begin(search: GoodsSearch) -> None:
+    """Take the tours as they stand as both the accepted and the best plan."""
     for v in range(len(search.before)):
         write_down(search.tours, v, search.accepted[v])
         write_down(search.tours, v, search.best[v])
@@ -139,6 +144,7 @@ def _finish(search: GoodsSearch) -> None:
 
 @inlined
 def _propose(search: GoodsSearch, threshold: float, stream: Stream) -> Proposal:
+    """Make a step: exchange trips between two vehicles, or else ruin and recreate."""
     tours, absent, loose = search.tours, search.absent, search.loose
     order = search.seeds[below(stream, len(search.seeds))]
     if absent[0] and uniform(stream) < 0.5:
@@ -217,7 +223,7 @@ def _ruin(search: GoodsSearch, seed: int, stream: Stream) -> None:
 
 @inlined
 def _remove_string(search: GoodsSearch, v: int, stop: int, longest: float, stream: Stream) -> None:
-    """Remove the orders of some stops around this one, at times but for a part in their middle."""
+    """Remove the orders of a string of stops around this one. At times its middle is spared."""
     tours, count, index = search.tours, 0, 0
     tour, size = tours.positions[v], tours.vehicles[v].size
     for k in range(1, size + 1):

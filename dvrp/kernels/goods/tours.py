@@ -23,6 +23,7 @@ TIME, COST = range(2)
 
 
 def _record(whole: str, real: str) -> np.dtype[Any]:
+    """Make a record type from the names of its whole and its real fields."""
     names = [(name, np.int64) for name in whole.split()]
     return np.dtype(names + [(name, np.float64) for name in real.split()], align=True)
 
@@ -43,13 +44,15 @@ VEHICLE = _record(
     "cost travel capacity last_pickup fixed_cost opening",
 )
 """`travel` is the part of the `cost` that does not depend on times, and `opening` what a first
-stop adds besides. Of vehicles without stops that follow each other, one of a `kind` is tried."""
+stop adds besides. Insertion skips an empty vehicle that follows an empty one of its `kind`."""
 POSITION = _record("stop site depth", "arrival leave latest load peak arc price")
 """`depth` and `load` are as on leaving, and `peak` is the greatest load from here on. `latest` is
 the last start that keeps the rest of the tour feasible, and `arc` the cost of the next leg."""
 
 
 class Rules(NamedTuple):
+    """Which rules of loading and of prices apply on this day."""
+
     last_in_first_out: bool
     one_pickup_site: bool
     by_arrival: bool
@@ -63,7 +66,7 @@ class Tours(NamedTuple):
 
     legs: Floats
     """By [from, to, TIME or COST], with the set-up of the visit. Both are 0 within a site. The
-    sites come first; each vehicle's place has a further row, and "anywhere" a column."""
+    sites come first. Each vehicle's place has a further row, and each distinct end a column."""
     stops: Records
     orders: Records
     vehicles: Records
@@ -71,11 +74,16 @@ class Tours(NamedTuple):
     """By [vehicle, position]."""
     rules: Rules
     scratch: Floats
+    """Working space for insertion, by position."""
 
 
 @inlined
 def reach(tours: Tours, here: int, arrival: float, leave: float, stop: int) -> tuple[float, float]:
-    """When a vehicle arrives at a stop and when it starts, after a visit with these times."""
+    """When a vehicle arrives at a stop, and when it starts there.
+
+    It comes from the site `here`, where it arrived and is free again at the given times. A stop at
+    the same site belongs to that visit, and so keeps its arrival.
+    """
     facts = tours.stops[unsigned(stop)]
     ready = leave + tours.legs[unsigned(here), unsigned(facts.site), TIME]
     if facts.site != here:
@@ -184,6 +192,7 @@ def close_gaps(tours: Tours, v: int) -> None:
 
 @kernel
 def remove(tours: Tours, order: int) -> None:
+    """Take an order's stops out of its tour, which may then be infeasible."""
     v = tours.orders[order].vehicle
     tours.orders[order].vehicle = UNPLANNED
     close_gaps(tours, v)

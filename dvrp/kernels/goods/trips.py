@@ -34,9 +34,10 @@ def exchange_trips(tours: Tours, one: int, other: int, before: Ints, stream: Str
 
 @kernel
 def load_later(tours: Tours, v: int, visit: int, marks: Ints) -> None:
-    """Load at the pickup in position `visit` the goods from that site which it only carries past.
+    """Put off earlier pickups at a site until the tour's visit there at position `visit`.
 
-    That leaves room and time on the trip before. `marks` is by order, and all 0.
+    Only goods that are delivered after that visit are moved, which leaves room and time on the trip
+    before. `marks` is working space by order, and must be all 0.
     """
     tour, size, site = tours.positions[v], tours.vehicles[v].size, tours.positions[v, visit].site
     for k in range(visit + 1, size + 1):
