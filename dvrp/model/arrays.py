@@ -17,7 +17,10 @@ def frozen(values: ArrayLike, dtype: DTypeLike = np.float64) -> NDArray[Any]:
 
 
 def owned(values: ArrayLike, dtype: DTypeLike = np.float64) -> NDArray[Any]:
-    """A read-only array that no caller's array can change: a copy, unless it is one already."""
+    """A read-only array that no caller's array can change.
+
+    It is a copy, unless the values are a read-only array with memory of its own already.
+    """
     array = np.ascontiguousarray(values, dtype=dtype)
     if array.flags.writeable or array.base is not None:
         array = array.copy()

@@ -8,10 +8,12 @@ from itertools import count
 
 @dataclass(frozen=True)
 class Budget:
-    """At most one of `iterations` and `seconds` (CPU) is set. With neither, the solver decides.
+    """How long a solver may think about one decision.
 
-    Both already include `multiple`, which is above 1 for the opening plan. A solver's own
-    stopping rule may use it too. The seconds count from `started`, a `time.process_time()`.
+    At most one of `iterations` and `seconds` (CPU) is set. With neither, the solver decides.
+
+    Both already include `multiple`, which is above 1 for the opening plan. A solver's own stopping
+    rule may use it too. The seconds count from `started`, a `time.process_time()`.
     """
 
     iterations: int | None = None
@@ -20,7 +22,10 @@ class Budget:
     started: float = field(default_factory=time.process_time)
 
     def rounds(self, default: int) -> Iterator[int]:
-        """Count until the budget is spent, or to `default` times the multiple if there is none."""
+        """Count the rounds of a search loop, from 0, until the budget is spent.
+
+        If it sets neither iterations nor seconds, there are `default` times `multiple` rounds.
+        """
         if self.seconds is None:
             own = round(default * self.multiple)
             yield from range(own if self.iterations is None else self.iterations)

@@ -15,6 +15,7 @@ from dvrp.model.streets import Paths, Streets
 
 Source = Literal["distribution", "history", "today", "off"]
 PICKUP = ("x", "y", "ready", "due", "service")
+"""The columns of a table of pickups."""
 
 
 class Calls(NamedTuple):
@@ -66,6 +67,7 @@ class Roads(NamedTuple):
         return self.distance.streets if isinstance(self.distance, Paths) else None
 
     def same_as(self, other: "Roads") -> bool:
+        """Whether both have the same streets, or the same matrices."""
         if self.streets and other.streets:
             return self.streets.digest == other.streets.digest
         if self.streets or other.streets:
@@ -158,7 +160,10 @@ class Future:
         return Future(calls, np.concatenate([each.known_at for each in futures]), self._known)
 
     def problem(self, known: Ints | Sequence[int] | None = None) -> Problem:
-        """A problem of these known requests, or of the depot and all, and then the drawn ones."""
+        """Build a `Problem` whose nodes are the `known` ones, and then the drawn requests.
+
+        By default, the known nodes are the depot and all others known so far.
+        """
         own = self._known.problem
         nodes = np.arange(len(own.due)) if known is None else np.asarray(known, np.int64)
         distance = frozen_matrix(self._matrix(0, nodes))
@@ -190,7 +195,10 @@ class Future:
         return matrix
 
     def _travel(self, kind: int, nodes: Ints, rows: slice, columns: slice) -> Floats:
-        """A part of that matrix, looked up if the drawn requests have sites and else estimated."""
+        """Work out a part of `_matrix`: by look-up if the drawn requests have sites.
+
+        Otherwise it is the straight line, times the estimated circuity on a day with a matrix.
+        """
         known = self._known
         roads = None if known.roads is None else known.roads[kind]
         if roads is not None and known.site is not None and self._calls.site is not None:
@@ -205,10 +213,10 @@ class Future:
         return matrix
 
     def _circuity(self, roads: Floats, nodes: Ints) -> Floats:
-        """Road over straight line, for drawn requests that have no row in the matrix.
+        """Estimate the ratio of road to straight line, for drawn requests that have no matrix row.
 
-        Each borrows it from the nearest known place, and the further off that is, the more
-        from the mean of all.
+        Each borrows the ratio of the nearest known place. The further off that is, the more the
+        mean ratio counts instead.
         """
         xy = self._known.xy
         away = _straight(self.xy, xy)
@@ -251,6 +259,7 @@ def pickup_table(pickups: Sequence[Pickup | None], sites: Mapping[str, Any]) -> 
 
 
 def _straight(here: Floats, there: Floats) -> Floats:
+    """The straight-line distances from each of these points to each of those."""
     east, north = here[:, :1] - there[:, 0], here[:, 1:] - there[:, 1]
     lengths: Floats = np.sqrt(east * east + north * north)
     return lengths

@@ -49,6 +49,7 @@ class Origin:
 class Instance:
     """A case: one day's requests, with the depot in row 0, whose window is the day.
 
+    `request` has the time of each row's call, or `STATIC` (-1) if it is known before the day.
     Without a `distance` matrix, distance is Euclidean. Without a `duration` matrix, travel time
     is distance over `speed`. `fleet` is empty if the file names none: settings must then give it.
     `numbers` are the rows' numbers in traces, 0 for the depot, and `labels` the user's own ids.
@@ -61,11 +62,11 @@ class Instance:
     same entry in `orders` are parts of one order. `cancellations` has the time at which a
     customer cancels, or None. Each of these four may be empty. `terms` are the case's own rules.
 
-    The fields from `distribution` to `anchor` serve forecasts alone, and are neither stored nor
-    in the checksum.
-    `distribution` is what the requests were drawn from, and `history` holds past days. With
-    `roads`, `sites` gives each row's place in them. If the places were given in degrees, `anchor`
-    is the longitude and latitude from which `xy` counts kilometres.
+    The fields from `distribution` to `anchor` serve forecasts alone, and are not in the
+    checksum. Of them, only streets that a replay can draw are stored. `distribution` is what the
+    requests were drawn from, and `history` holds past days. With `roads`, `sites` gives each row's
+    place in them. If the places were given in degrees, `anchor` is the longitude and latitude from
+    which `xy` counts kilometres.
     """
 
     name: str
@@ -178,6 +179,7 @@ class Instance:
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> "Instance":
+        """Read a case that `to_dict` wrote."""
         try:
             stored = {f.name for f in fields(cls)}.difference(_FOR_FORECASTS)
             values = {name: data[name] for name in stored if name in data}
@@ -191,13 +193,14 @@ class Instance:
             raise InputError(f"the stored case is damaged: {error}") from error
 
     def _drawn_streets(self) -> dict[str, Any]:
-        """Streets whose nodes have places are stored, so that a replay can draw them."""
+        """The streets to store so that a replay can draw them, if their nodes have places."""
         streets = self.roads and self.roads.streets
         if not streets or streets.xy is None or self.sites is None:
             return {}
         return {"streets": {"network": streets.to_dict(), "sites": self.sites.tolist()}}
 
     def _optional(self) -> dict[str, Any]:
+        """Those of the `_OPTIONAL` fields that are set, as JSON values."""
         values = {name: list(getattr(self, name)) for name in _BY_ROW} | {
             "pickups": [pickup and values_of(pickup) for pickup in self.pickups],
             "known_sites": [*map(values_of, self.known_sites)],
@@ -268,6 +271,6 @@ class Instance:
 
 
 def _each(given: Iterable[Any], kind: Callable[[Any], Any]) -> tuple[Any, ...]:
-    """A column of values that may be None, each made of its kind. It is empty if all are None."""
+    """Convert each value of a column that is not None. If all are None, the column is empty."""
     values = tuple(None if value is None else kind(value) for value in given)
     return values if any(value is not None for value in values) else ()

@@ -31,7 +31,11 @@ def refuse_unsupported(
 def needs_of(
     terms: Terms, fleet: Iterable[VehicleType], sites: Iterable[Site], has_pairs: bool
 ) -> frozenset[str]:
-    """What a day needs. Where it goes wrong anyway, any solver can run: its due times give way."""
+    """Work out the names in `NEEDS` that apply to a day.
+
+    A day with disturbances does not need "soft-due": any solver can run it, because its due times
+    give way.
+    """
     sites = list(sites)
     found = {
         "pairs": has_pairs or terms.loading,

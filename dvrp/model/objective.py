@@ -32,7 +32,7 @@ PRICES = ("fixed_cost", "fleet", "distance_price", "lateness_price", "response_p
 def cost_of(
     terms: Terms, distance: float, fixed_cost: float, lateness: float = 0.0, response: float = 0.0
 ) -> float:
-    """What a day costs. Lateness that comes of a delay has the price 1, unless it has another."""
+    """What a day with these totals costs. Without a `lateness_price`, lateness has the price 1."""
     cost = terms.per_distance * distance
     cost += fixed_cost + lateness * (1.0 if terms.lateness_price is None else terms.lateness_price)
     return cost + response * (terms.response_price or 0.0)

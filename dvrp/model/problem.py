@@ -88,7 +88,7 @@ class Sites(NamedTuple):
 
     node: Ints
     docks: Ints
-    """0 where there is room for all."""
+    """How many vehicles it can handle at once, or 0 if there is room for all."""
     waited: Floats
     """The mean time that the latest vehicles have queued there."""
     docks_free: Floats

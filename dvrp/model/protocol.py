@@ -34,7 +34,7 @@ class Protocol:
 
     @property
     def holds(self) -> bool:
-        """The first release's name for `in_waves`."""
+        """Another name for `in_waves`, kept for programs that use it."""
         return self.in_waves
 
     def called_at(self, made: float, opens: float, closes: float) -> float:
@@ -68,14 +68,19 @@ class Protocol:
         return now + self.commitment * (closes - opens)
 
     def describe(self) -> str:
+        """Name the protocol in a few words, for people to read."""
         return f"{self.name} protocol"
 
     def parameters(self, opens: float, closes: float) -> dict[str, Any]:
-        """As traces and rows state them, for a day of these hours. None does not apply."""
+        """The parameters as traces and rows state them, for a day of these hours.
+
+        One that does not apply is None.
+        """
         names = ("slices", "cutoff", "wave", "commitment", "hindsight")
         return {name: getattr(self, name) for name in names}
 
     def to_dict(self) -> dict[str, Any]:
+        """The protocol as JSON values, which `protocol_of` reads again."""
         return {"slices": None} | asdict(self)
 
 
@@ -127,6 +132,7 @@ class Waves(Protocol):
     last: float | None = None
 
     def length(self, opens: float, closes: float) -> float:
+        """The time from one wave to the next."""
         return self.wave or (closes - opens) / 8
 
     def decision_at(self, time: float, opens: float, closes: float) -> float:

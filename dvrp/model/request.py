@@ -136,7 +136,10 @@ class Request:
 
 
 def record_of(kind: type[Record], given: Any, who: str) -> Record:
-    """A record of this kind, from one or from a dictionary of its fields."""
+    """Make a record of this kind from a dictionary of its fields, unless it is one already.
+
+    `who` names it in error messages.
+    """
     if isinstance(given, kind):
         return given
     names = [field.name for field in fields(kind)]

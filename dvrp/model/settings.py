@@ -34,7 +34,7 @@ _MODELLED_AS = {
     r"shift|depots|open_route": "'start', 'end' and 'shift' in 'fleet'",
 }
 _SLIP = 0.8
-"""A name that is so like a valid one is taken for a slip, whatever else it may suggest."""
+"""A name at least this similar to a valid one is taken for a typo, whatever else it suggests."""
 
 
 def setting_hint(
@@ -95,5 +95,6 @@ class Settings(BaseModel):
 
     @classmethod
     def tunables(cls) -> dict[str, Tunable]:
+        """The settings that are marked `Tunable`, by name, each with its mark."""
         marks = {name: field.metadata for name, field in cls.model_fields.items()}
         return {name: m for name, found in marks.items() for m in found if isinstance(m, Tunable)}

@@ -22,12 +22,12 @@ class News(NamedTuple):
     vehicle: int | None = None
     """Its number in the fleet, for a delay or a breakdown."""
     request: int | None = None
-    """The one that is cancelled."""
+    """For a cancellation, the request that is cancelled."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Snapshot:
-    """All that is known at one moment."""
+    """All that a solver knows at one decision."""
 
     now: float
     problem: Problem
@@ -60,7 +60,7 @@ class Snapshot:
     """What the day has beyond single stops from one depot. The solver supports all of it."""
     stops: Stops | None = None
     shifts: Shifts | None = None
-    """Given on a day that has `needs`, as are the `sites`."""
+    """The vehicles' ends and hours. Given on a day that has `needs`, as are the `sites`."""
     sites: Sites | None = None
     promised: Floats | None = None
     """By stop, the start that the plan gave it when its route last changed. NaN if none has."""
@@ -81,9 +81,10 @@ class Snapshot:
         return float(fixed + self.terms.per_distance * length)
 
     def fits(self, vehicle: int, route: Sequence[int]) -> bool:
-        """Whether the vehicle can drive this route, with no stop twice, by all rules of the day.
+        """Whether the vehicle can drive this route by all rules of the day, with no stop twice.
 
-        It is plain Python, so that a solver need not compile anything, and the kernels' slow twin.
+        It is plain Python, so that a solver need not compile anything. It also serves as the
+        kernels' slow twin.
         """
         problem, vehicles = self.problem, self.vehicles
         if len({*route}) < len(route) or not all(map(self._is_stop, route)):

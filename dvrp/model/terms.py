@@ -28,7 +28,7 @@ class Terms(Settings):
     setup_time: Amount | None = None
     """The time that each visit takes before its first stop."""
     loading_time: Amount | None = None
-    """The same, in its place, at the depot, a known site or a place of pickups."""
+    """Replaces `setup_time` at the depot, at known sites and at places of pickups."""
     docks: Annotated[int, Field(ge=1)] | None = None
     """How many vehicles the depot or a known site can handle at once. Others queue."""
     unloading: Literal["any", "last-in-first-out"] | None = None
@@ -76,7 +76,7 @@ class Terms(Settings):
         return periods
 
     def over(self, own: "Terms") -> "Terms":
-        """A case's own terms with these on top, and without those that change nothing."""
+        """Lay these terms over a case's `own`, and drop those that change nothing."""
         merged = {name: getattr(self, name) for name in Terms.model_fields}
         merged |= {name: getattr(own, name) for name, value in merged.items() if value is None}
         idle = _IDLE | ({"loading_time": None} if merged["setup_time"] else {})

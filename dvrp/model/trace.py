@@ -24,6 +24,8 @@ TRACE_FORMATS = (1, 2)
 
 
 class _Record(BaseModel):
+    """The base of a trace's parts. Keys that it does not know are kept."""
+
     model_config = ConfigDict(extra="allow", allow_inf_nan=False)
 
 
@@ -73,12 +75,16 @@ class Rules(_Record):
 
     @property
     def timing(self) -> Protocol:
+        """The protocol that these parameters describe."""
         given = self.model_dump(include={"slices", "wave"}, exclude_none=True)
         return protocol_of(given | self.model_dump(include={"cutoff", "commitment", "hindsight"}))
 
 
 class Replanning(_Record):
-    """From this time on, the vehicle is to serve these customers after those it is bound for."""
+    """A change of one vehicle's plan.
+
+    From `time` on, it is to serve `stops` after the customers that it is bound for.
+    """
 
     time: float
     vehicle: int
@@ -86,6 +92,8 @@ class Replanning(_Record):
 
 
 class Breakdown(_Record):
+    """The breakdown of one vehicle."""
+
     vehicle: int
     """Its number in the fleet."""
     time: float
@@ -101,7 +109,7 @@ class Trace(_Record):
     refused: list[int]
     distance: float
     fixed_cost: float | None = None
-    """The sum over the vehicles used."""
+    """The sum of the fixed costs of the vehicles used."""
     route_types: list[int] | None = None
     """In a mixed fleet, the position of each route's vehicle type."""
     refused_ids: list[str] | None = None
@@ -127,7 +135,7 @@ class Trace(_Record):
     late: int | None = None
     """In format 2, how many stops were late."""
     lateness: float | None = None
-    """In format 2, by how much in all."""
+    """In format 2, the sum of the times by which stops were late."""
     response: float | None = None
     """In format 2, the sum of the times from a call to its service or delivery."""
     checksum: str | None = None
@@ -183,6 +191,7 @@ class Trace(_Record):
         return {name: value for name, value in facts.items() if value is not None}
 
     def to_json(self) -> str:
+        """The trace as the text of a trace file, which `from_json` reads again."""
         data = self.model_dump(mode="json", exclude_none=True)
         data["protocol"] = {"slices": None, "cutoff": None} | data["protocol"]
         return json.dumps(data, separators=(",", ":"))

@@ -6,7 +6,7 @@ from dvrp.model.instance import Instance
 
 
 class Units(NamedTuple):
-    """Each is None where the case has plain numbers."""
+    """The units of distance and of time. Each is None where the case has plain numbers."""
 
     distance: str | None = None
     time: str | None = None
@@ -17,7 +17,7 @@ _IN_AN_HOUR = {"min": 60.0, "s": 3600.0}
 
 
 def units_of(case: Instance) -> Units:
-    """A user's case tells them in its notes, which are stored with it."""
+    """Find a case's units from its suite, or else from its notes and its clock."""
     if case.origin.suite in _OF_SUITES:
         return _OF_SUITES[case.origin.suite]
     speed, distances = case.notes.get("speed", ""), case.notes.get("distances", "")
@@ -27,6 +27,6 @@ def units_of(case: Instance) -> Units:
 
 
 def hours(time: float, case: Instance) -> float | None:
-    """A length of the case's time in hours, if its unit is known."""
+    """Convert a duration from the case's unit into hours. None if that unit is unknown."""
     unit = units_of(case).time
     return time / _IN_AN_HOUR[unit] if unit else None

@@ -34,6 +34,7 @@ class Degrees(Spot):
 
     @classmethod
     def of(cls, given: dict[str, Any]) -> "Degrees":
+        """Read a spot from a table of `latitude` and `longitude`."""
         if given.keys() != {"latitude", "longitude"}:
             raise InputError(f"give a place both latitude and longitude, and no more: {given!r}")
         spot = cls(given["longitude"], given["latitude"])
@@ -44,7 +45,7 @@ class Degrees(Spot):
 
 @dataclass(frozen=True)
 class VehicleType:
-    """`count` identical vehicles. The fixed cost is paid for each one that is used.
+    """A group of `count` identical vehicles. The fixed cost is paid for each one that is used.
 
     `start` and `end` are each a site's id or a table of `x` and `y`, or for a case in degrees of
     `latitude` and `longitude`. By default a vehicle starts at the depot and ends where it starts;
@@ -98,7 +99,10 @@ class VehicleType:
         return record_of(cls, given, "an entry of the fleet")
 
     def to_dict(self) -> dict[str, Any]:
-        """Only the fields that are set, so that a plain vehicle is stored and hashed as ever."""
+        """The type as JSON values.
+
+        Fields that are None are left out, so that they do not count in a case's checksum.
+        """
         values = values_of(self) | ({"shift": list(self.shift)} if self.shift else {})
         for key in ("start", "end"):
             if isinstance(spot := getattr(self, key), Degrees):

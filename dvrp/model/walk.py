@@ -13,12 +13,14 @@ if TYPE_CHECKING:
 
 
 class Walk(NamedTuple):
+    """Whether a route keeps all rules, and what it costs."""
+
     feasible: bool
     cost: float
 
 
 def walk(snapshot: "Snapshot", vehicle: int, route: Sequence[int]) -> Walk:
-    """Drive a route as early as can be, with no queue at any dock."""
+    """Check and price a route, by driving it as early as can be with no queue at any dock."""
     stops, shifts, terms = snapshot.stops, snapshot.shifts, snapshot.terms
     assert stops is not None and shifts is not None
     vehicles, (distance, duration, *_) = snapshot.vehicles, snapshot.problem
@@ -38,8 +40,8 @@ def walk(snapshot: "Snapshot", vehicle: int, route: Sequence[int]) -> Walk:
         start, load = max(time, stops.ready[stop]), load + stops.load[stop]
         due = min(stops.due[stop], shifts.last_pickup[vehicle]) if stop < 0 else stops.due[stop]
         feasible &= start <= due + TOLERANCE and load <= vehicles.capacity[vehicle] + TOLERANCE
-        counts = arrival if terms.late_from == "arrival" else start
-        lateness += max(counts - stops.soft_due[stop], 0.0)
+        judged_at = arrival if terms.late_from == "arrival" else start
+        lateness += max(judged_at - stops.soft_due[stop], 0.0)
         if stop > 0 and snapshot.called[stop] >= 0:
             response += start - snapshot.called[stop]
         time = start + stops.service[stop]
@@ -51,7 +53,10 @@ def walk(snapshot: "Snapshot", vehicle: int, route: Sequence[int]) -> Walk:
 
 
 def goods_aboard(stops: Stops, route: Sequence[int]) -> list[int]:
-    """The requests that a feasible route delivers but need not pick up, the last to leave first."""
+    """The requests whose goods are aboard when a feasible route begins, in the order of a stack.
+
+    They are those that it delivers but does not pick up. The one to be delivered first comes last.
+    """
     held = set(route)
     return [r for r in reversed(route) if r > 0 and stops.site[-r] != NOWHERE and -r not in held]
 
