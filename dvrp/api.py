@@ -28,9 +28,10 @@ if TYPE_CHECKING:
 
 
 def load(case: "str | Path | pd.DataFrame", **options: Any) -> Instance:
-    """A case by its name, downloaded if need be, from a file, or from a DataFrame of orders.
+    """Load a case by its name, from a file, or from a DataFrame of orders.
 
-    `options` say how to read a file, as on the command line: `speed=30`, `rounding="nearest"`.
+    A named case is downloaded if need be. `options` say how to read a file, as on the command line:
+    `speed=30`, `rounding="nearest"`.
     """
     reading = _reading(options)
     if not isinstance(case, str | PathLike):
@@ -66,19 +67,25 @@ def simulate(
 
 
 def check(trace: Trace | str | Path, case: Instance | None = None) -> list[str]:
-    """The rules that a trace, or a trace file, breaks. By default the trace names its case."""
+    """List the rules that a trace, or a trace file, breaks. The list is empty for a legal day.
+
+    Without `case`, the trace's own case is used.
+    """
     if not isinstance(trace, Trace):
         trace = Trace.from_json(read_text(Path(trace)), trace)
     return faults(case or _case_of(trace), trace)
 
 
 def stops(trace: Trace, case: Instance | None = None) -> "pd.DataFrame":
-    """What `Trace.stops` returns. By default the trace names its case."""
+    """Make the table of a trace's stops, for `Trace.stops`. By default the trace names its case."""
     return table_of_stops(case or _case_of(trace), trace)
 
 
 def plot(trace: Trace, path: str | Path | None = None, case: Instance | None = None) -> "Figure":
-    """What `Trace.plot` returns. A notebook shows it whether or not pyplot has been imported."""
+    """Draw the map of a trace's routes, for `Trace.plot`.
+
+    A notebook shows the figure whether or not pyplot has been imported.
+    """
     from dvrp.analysis.figures.routes import routes_figure
     from dvrp.analysis.figures.style import render, save
 
@@ -124,7 +131,10 @@ def _reading(options: Mapping[str, Any]) -> ReadOptions:
 def _take_reading_options(
     case: Any, solver: SolverLike, settings: dict[str, Any]
 ) -> dict[str, Any]:
-    """Take them out of the keywords. A program takes any setting, and so keeps these too."""
+    """Take the options of `load` out of the settings, and return them.
+
+    A program takes any setting, and so keeps these too.
+    """
     keys = [key for key in settings if key in ReadOptions.model_fields]
     keys = [key for key in keys if not is_solvers_own(solver, key, settings[key])]
     if solver == PROGRAM:

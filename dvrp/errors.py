@@ -60,7 +60,10 @@ class IllegalPlanError(DvrpError):
 
 
 def suggestion(name: str, valid: Iterable[str], likeness: float = 0.6) -> str:
-    """A sentence to append to an error: the nearest valid name, or else a short list of them."""
+    """A sentence to append to an error: the nearest valid name, or else a list of them.
+
+    It is empty if no name is near and there are too many to list.
+    """
     names = {option.casefold(): option for option in valid}
     if nearest := get_close_matches(name.casefold(), names, n=1, cutoff=likeness):
         return f" Did you mean '{names[nearest[0]]}'?"

@@ -9,7 +9,11 @@ from dvrp.model.problem import NOWHERE
 
 
 class GoodsSoFar:
-    """Draws as `DaySoFar` does. An order has the pickup of the known one whose place it takes."""
+    """A distribution fitted to the known orders of a day with goods.
+
+    It draws as `DaySoFar` does. A drawn order lies at the place of a known one, and gets that one's
+    pickup, with the window moved to follow its own call.
+    """
 
     def __init__(self, known: Known, called: Floats, now: float, last_call: float) -> None:
         assert known.stops is not None
@@ -19,8 +23,8 @@ class GoodsSoFar:
         self.nodes = nodes = np.append(0, np.flatnonzero(is_order[1:]) + 1)
         """The depot and the orders, without the other sites."""
         columns = {name: getattr(problem, name)[nodes] for name in problem._fields[2:]}
-        own = problem._replace(**columns)
-        self.today = DaySoFar(own, known.xy[nodes], called[nodes], now, last_call)
+        of_orders = problem._replace(**columns)
+        self.today = DaySoFar(of_orders, known.xy[nodes], called[nodes], now, last_call)
 
     def draw(self, after: float, rng: np.random.Generator) -> Calls:
         calls, stops = self.today.draw(after, rng), self.stops

@@ -17,6 +17,8 @@ PastDay = Instance | Sequence[Request]
 
 @dataclass(frozen=True)
 class History:
+    """Past days to draw from. A draw is the rest of one of them, picked at random."""
+
     days: tuple[Calls, ...]
 
     @classmethod
@@ -27,15 +29,16 @@ class History:
         today: Instance | None = None,
         sites: Iterable[Site] = (),
     ) -> "History":
-        """Past days on today's map and clock. A live day has no case, so the first past one rules.
+        """Put past days on today's map and clock.
 
-        `roads` are today's. A past request keeps its site if it was a place in the same. Lists of
+        A live day has no case `today`, so the first past case gives the map. `roads` are today's,
+        and a past request keeps its site only if that is a place in the same roads. Lists of
         requests may name today's `sites`.
         """
         days = list(days)
         cases = [day for day in days if isinstance(day, Instance)]
-        theirs = {id(day.roads): day.roads for day in cases if day.roads}
-        shared = {key for key, other in theirs.items() if roads and roads.same_as(other)}
+        past_roads = {id(day.roads): day.roads for day in cases if day.roads}
+        shared = {key for key, other in past_roads.items() if roads and roads.same_as(other)}
         calls: list[Calls] = []
         for day in days:
             if isinstance(day, Instance):
@@ -48,6 +51,7 @@ class History:
 
     @property
     def has_sites(self) -> bool:
+        """Whether any past request has a place in today's roads."""
         return any(day.site is not None and len(day.site) for day in self.days)
 
     def draw(self, after: float, rng: np.random.Generator) -> Calls:
@@ -73,7 +77,10 @@ def refuse_unlike(today: Instance, day: Instance) -> None:
 
 
 def _of_case(past: Instance, today: Instance, on_roads: bool, is_today: bool) -> list[Calls]:
-    """The days in a past case. `today` gives the map; if it `is_today`, it is itself left out."""
+    """Turn a past case into days on the map of `today`, one for each date that it covers.
+
+    `is_today` says that `today` is the case being run. A day with its very calls is then left out.
+    """
     refuse_unlike(today, past)
     calls = _calls(past, on_roads)
     moved = past.anchor != today.anchor
@@ -100,9 +107,12 @@ def _calls(day: Instance, on_roads: bool = False) -> Calls:
 
 
 def _by_date(calls: Calls, opens: float, closes: float) -> list[Calls]:
-    """Each date on which calls came, timed from its own midnight. A night shift is one date."""
-    turn = closes % DAY if closes % DAY <= opens % DAY else 0.0
-    dates = np.maximum((np.maximum(calls.ready, calls.called) - turn) // DAY, 0)
+    """Split the calls of several days by date, each timed from its own midnight.
+
+    A night shift is one date. Dates on which no call came are left out.
+    """
+    date_changes = closes % DAY if closes % DAY <= opens % DAY else 0.0
+    dates = np.maximum((np.maximum(calls.ready, calls.called) - date_changes) // DAY, 0)
     days = []
     for date in np.unique(dates):
         day, midnight = calls.take(np.flatnonzero(dates == date)), date * DAY
@@ -127,6 +137,7 @@ def _same_calls(one: Calls, other: Calls) -> bool:
 def _of_requests(
     day: Sequence[Request], roads: Roads | None, sites: dict[str, tuple[float, float]]
 ) -> Calls:
+    """Turn a past day that is a list of requests into arrays."""
     if not all(isinstance(request, Request) for request in day):
         raise InputError("a past day is a case, a case's name, a file or a list of requests")
     rows = [

@@ -56,6 +56,7 @@ class Sampler:
     boundaries: Floats
 
     def draw(self, rng: np.random.Generator) -> Future:
+        """Draw the calls from now to the last call, each with the time when it would be known."""
         if self.source == "off" or self.now >= self.last_call:
             return Future(NO_CALLS, NO_CALLS.called, self.known)
         distribution, known = self._basis

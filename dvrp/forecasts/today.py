@@ -134,7 +134,8 @@ class DaySoFar:
     def _horizons(self, rush: float, is_steady: NDArray[np.bool_]) -> Floats:
         """Find by when each request would be booked, before any lead: as its window opens.
 
-        If that is open all along: by the cut-off, or else the end of the rush or of such calls.
+        A request whose window is open all along is booked by the cut-off. Without a cut-off, it is
+        booked by the end of the rush, or of the calls for such windows if those went on longer.
         """
         problem, opens, end = self.problem, self.opens, self.last_call
         always_open = problem.ready <= opens
@@ -148,8 +149,8 @@ class DaySoFar:
     def _booking_rates(self, booked: NDArray[np.bool_]) -> Floats:
         """Estimate the rate of bookings like each of these, from the odds of being dynamic.
 
-        Those are the calls so far over the calls that the static requests would have made by now.
-        Both counts start from a few imagined calls, for even odds.
+        The odds are the calls so far, over the calls that the static requests would have made by
+        now. Both counts start from a few imagined calls, for even odds.
         """
         called, span = self.called[booked], np.maximum(self.horizon[booked] - self.opens, 1e-9)
         passed = np.minimum((self.now - self.opens) / span, 1.0)
@@ -186,6 +187,7 @@ class DaySoFar:
         return SteadyCalls(seen, rate, np.minimum(ends, self.last_call), chances / chances.sum())
 
     def _draw_bookings(self, after: float, rng: np.random.Generator, days: float) -> Calls:
+        """Draw bookings, each with the window of a known request."""
         cumulated = np.cumsum(self.rate * np.maximum(self.horizon - after, 0.0))
         count = min(rng.poisson(days * cumulated[-1]), _MOST_DRAWN)
         like = np.searchsorted(
@@ -195,6 +197,7 @@ class DaySoFar:
         return self._calls(called, like, self.problem.ready[like], self.problem.due[like], rng)
 
     def _draw_steady(self, after: float, rng: np.random.Generator, days: float) -> Calls:
+        """Draw steady calls, each like one seen so far, with the window moved to its own call."""
         if not (steady := self.steady):
             return NO_CALLS
         span = max(rng.choice(steady.ends, p=steady.chances) - after, 0.0)
