@@ -45,7 +45,10 @@ def admit(
 
 
 def _rearrange(snapshot: Snapshot, routes: Routes, budget: Budget, stream: Stream) -> None:
-    """The search for room has a fixed length, so that a small budget does not cause refusals."""
+    """Insert the new requests, the most urgent first, and search for room for those left over.
+
+    The search has a fixed length, so that a small budget does not cause refusals.
+    """
     problem = snapshot.problem
     new = np.array(sorted(snapshot.new, key=lambda c: problem.due[c]), np.int64)
     if insert_each(problem, routes, new) and insert_each(problem, routes, new):

@@ -21,7 +21,10 @@ class Run(NamedTuple):
 
 @dataclass(frozen=True)
 class Only:
-    """When a setting takes effect: `weights: Annotated[str, UNDER_WAVES]`."""
+    """Marks a setting as taking effect in some runs only: `weights: Annotated[str, UNDER_WAVES]`.
+
+    `holds` says whether a run is one of them, and `words` describe them in a warning.
+    """
 
     words: str
     holds: Callable[[Run], bool]
@@ -48,5 +51,5 @@ def idle_settings(settings: Settings, run: Run) -> dict[str, str]:
 
 @cache
 def warn_of_idle(solver: str, setting: str, words: str) -> None:
-    """Tell the user once, though an experiment sets up many runs."""
+    """Warn that a setting is ignored. It warns only once, though an experiment has many runs."""
     warn(f"setting '{setting}' is ignored: it takes effect only {words}", solver)

@@ -1,4 +1,4 @@
-"""The jitted kernels for solvers written in plain Python."""
+"""`Draft` lets a solver that is written in plain Python use the jitted kernels."""
 
 import copy
 from collections.abc import Iterable
@@ -64,6 +64,10 @@ class Draft:
         return [request for request in wanted if not self._work.is_planned(request)]
 
     def remove(self, requests: Iterable[int]) -> None:
+        """Take the requests out of their routes. This can make a route late: see `cost`.
+
+        Goods aboard stay planned if they must be unloaded last in, first out.
+        """
         for request in map(self._checked, requests):
             if self._work.is_planned(request):
                 self._work.remove(request)
@@ -84,11 +88,13 @@ class Draft:
         self._work.follow(priced)  # type: ignore[arg-type]
 
     def copy(self) -> "Draft":
+        """Return a draft with the same routes, which can be changed without changing this one."""
         twin = copy.copy(self)
         twin._work, twin._streams = self._work.copy(), {}
         return twin
 
     def plan(self) -> Plan:
+        """Return the routes as the `Plan` with which a solver answers."""
         return self._work.plan()
 
     def _require_feasible(self, action: str) -> None:

@@ -27,7 +27,10 @@ _UNUSED_STREAM = np.ones(1, np.uint64)
 
 
 class GoodsPlan:
-    """The snapshot's current plan as tours. Its methods take and give the snapshot's requests."""
+    """The snapshot's current plan on a day with needs, as the `Tours` that kernels work on.
+
+    Its methods take and give the snapshot's requests. The tours number them anew, as orders.
+    """
 
     def __init__(self, snapshot: Snapshot, surcharges: Surcharges = _NO_SURCHARGES) -> None:
         self.snapshot, self.surcharges = snapshot, surcharges
@@ -47,7 +50,7 @@ class GoodsPlan:
 
     @property
     def mean_leg(self) -> float:
-        """What a typical leg costs, with the delay that it causes. Temperatures are in these."""
+        """What a typical leg costs, with the delay that it causes: the unit of temperature."""
         vehicles, terms = self.tours.vehicles, self.snapshot.terms
         busy = np.flatnonzero(vehicles["size"])
         sizes = vehicles["size"][busy]
@@ -63,6 +66,7 @@ class GoodsPlan:
         )
 
     def orders(self, requests: Iterable[int]) -> Ints:
+        """Return the numbers that these requests have in the tours."""
         return np.array([self._order_of[request] for request in requests], np.int64)
 
     def is_planned(self, request: int) -> bool:

@@ -49,7 +49,11 @@ class IcdSettings(Settings):
 
 
 class Icd:
-    """Where no request can wait, as under the other protocols, it only routes."""
+    """Decides which requests leave with a wave, by the votes of plans for drawn scenarios.
+
+    Each round settles the requests on which enough scenarios agree. Where no request can wait, as
+    under the other protocols, it only routes.
+    """
 
     Settings = IcdSettings
     compiled = True
@@ -89,7 +93,7 @@ class Icd:
         return plan_for(snapshot, plan)
 
     def _limits(self, voting: Limit, number: int) -> Iterator[Limit]:
-        """One for each scenario of this round, as far as the budget reaches."""
+        """Yield a limit for each scenario of round `number`, as far as the budget reaches."""
         rounds, scenarios = self.settings.rounds, self.settings.scenarios
         if not voting.seconds:
             iterations = voting.iterations // rounds

@@ -84,7 +84,7 @@ class OutsideSolver(ABC):
     @staticmethod
     @abstractmethod
     def claims(values: dict[str, Any]) -> set[str]:
-        """The settings that it takes for its own, whatever they would mean to the day."""
+        """Name the given settings that are its own, whatever they would mean to the day."""
 
     @abstractmethod
     def abort(self, error: BaseException) -> None:

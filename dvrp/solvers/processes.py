@@ -1,4 +1,7 @@
-"""The processes that work for a solver: their CPU time, living or not, and their end."""
+"""Measures the CPU time of the processes that work for a solver, and ends them.
+
+The time of those that have ended already counts too.
+"""
 
 import os
 import signal
@@ -19,6 +22,8 @@ _REST_MULTIPLE, _LONGEST_REST = 50, 0.1
 
 @dataclass
 class _Member:
+    """A process of a tree, with the CPU seconds that have been counted for it."""
+
     process: psutil.Process
     own: float = 0.0
     waited: float = 0.0
@@ -26,7 +31,10 @@ class _Member:
 
 
 class ProcessTree:
-    """Some processes and their descendants. The system's are listed only if it has new ones."""
+    """Follows some processes and their descendants, to count their CPU time and to kill them.
+
+    It lists all of the system's processes only if a new one may have started.
+    """
 
     def __init__(self, mark: str | None = None) -> None:
         self._mark = mark
@@ -38,7 +46,7 @@ class ProcessTree:
         return bool(self._members)
 
     def pass_over(self) -> None:
-        """No process that exists now is to join later."""
+        """Note the processes that exist now, so that none of them is taken for a new member."""
         self._newest, self._seen = _newest_process(), set(psutil.pids())
 
     def add(self, pid: int) -> None:
@@ -48,10 +56,12 @@ class ProcessTree:
     def take(
         self, parent: int | None = None, session: int | None = None, ended: float = 0
     ) -> float:
-        """The CPU seconds since the last call. New children of `parent` join, as do new
-        processes of `session`. `ended` is what the parent has got since by waiting for children.
+        """Return the CPU seconds that the members have used since the last call.
+
+        New children of `parent` join, as do new processes of `session`. `ended` is the time that
+        the parent has gained since that call by waiting for children.
         """
-        changed, spent, counted = self._look(parent, session), 0.0, 0.0
+        changed, spent, counted = self._add_new_members(parent, session), 0.0, 0.0
         for pid, member in list(self._members.items()):
             try:
                 own = _seconds(member.process)
@@ -69,13 +79,13 @@ class ProcessTree:
         return spent + max(ended - counted, 0.0)
 
     def kill(self, session: int | None = None) -> None:
-        self._look(None, session)
+        self._add_new_members(None, session)
         for member in self._members.values():
             with suppress(psutil.Error):
                 member.process.kill()
 
-    def _look(self, parent: int | None, session: int | None) -> bool:
-        """Whether any process may have started."""
+    def _add_new_members(self, parent: int | None, session: int | None) -> bool:
+        """Add the new processes that belong to the tree. Returns whether any may have started."""
         newest = _newest_process()
         if newest is not None and newest == self._newest:
             return False
@@ -100,7 +110,10 @@ class ProcessTree:
 
 
 class ProcessGroup:
-    """One that we have started. On Linux it ends with this process, even if that is killed."""
+    """Lets us kill a group of processes that we have started.
+
+    On Linux the group also ends with this process, even if that is killed.
+    """
 
     def __init__(self, leader: int) -> None:
         self._leader, self._pipe = leader, os.pipe()
@@ -134,19 +147,23 @@ class ChildClock:
         self._fresh_until = 0.0
 
     def start(self) -> None:
-        """What a solver's processes do between decisions counts for the next one."""
+        """Begin a decision. It also pays for what the solver's processes did since the last."""
         if not self._tree:
             self._waited = waited_seconds()
         if not self.only_solvers and _has_children():
             self._spent += self._take(parent=None)
 
     def read(self) -> float:
-        """The seconds since the last `stop`. The solver pays for this, so it may lag a little."""
+        """Return the seconds since the last `stop`.
+
+        The solver pays for each reading, so a recent one is reused and may lag a little.
+        """
         if time.monotonic() > self._fresh_until or waited_seconds() != self._waited:
             self._spent += self._take(os.getpid())
         return self._spent
 
     def stop(self) -> float:
+        """End a decision, and return the seconds since the last `stop`."""
         spent, self._spent = self._spent + self._take(os.getpid()), 0.0
         return spent
 
@@ -165,7 +182,7 @@ CHILD_CLOCK = ChildClock()
 
 @cache
 def _adopters(own: int) -> set[int]:
-    """The orphans of our descendants go to one of these."""
+    """The processes that may become the parent of an orphan among the descendants of `own`."""
     return {1, own, *(each.pid for each in psutil.Process(own).parents())}
 
 
@@ -188,7 +205,10 @@ def _has_children() -> bool:
 
 
 def _seconds(process: psutil.Process) -> float:
-    """Of all its threads. Linux has a clock for each process, far finer than psutil's ticks."""
+    """Return the CPU time of a process, over all its threads.
+
+    Linux has a clock for each process, which is far finer than psutil's ticks.
+    """
     if sys.platform == "linux":
         with suppress(OSError):
             return time.clock_gettime(~process.pid << 3 | 2)
@@ -197,7 +217,7 @@ def _seconds(process: psutil.Process) -> float:
 
 
 def _newest_process() -> bytes | None:
-    """The number that the system gave out last, if it tells."""
+    """The process id that the system gave out last, or None if it does not tell."""
     if (file := _load_file()) is None:
         return None
     newest = os.pread(file, 100, 0).split()[-1]
@@ -206,7 +226,10 @@ def _newest_process() -> bytes | None:
 
 @cache
 def _load_file() -> int | None:
-    """Containers may show a copy that lags. Only the kernel's own lies on the same device."""
+    """Open `/proc/loadavg`, which ends with the newest process id. None if it cannot be trusted.
+
+    Containers may show a copy that lags. Only the kernel's own is on the device of `/proc/self`.
+    """
     try:
         file = os.open("/proc/loadavg", os.O_RDONLY)
         if os.fstat(file).st_dev == os.stat("/proc/self").st_dev:  # noqa: PTH116

@@ -47,20 +47,27 @@ def name_of(solver: SolverLike) -> str:
 
 
 def implied_solver(name: str, keys: Container[str]) -> str:
-    """With a `command`, a name is only a label, unless it finds a user's Python solver."""
+    """Return the solver that a name stands for, given the `keys` of its settings.
+
+    With a `command` that is `program`, and the name is only a label, unless it names a user's
+    Python solver.
+    """
     if "command" not in keys or ":" in name or name in _plugins():
         return name
     return PROGRAM
 
 
 def named_or_program(solver: SolverLike, keys: Container[str]) -> SolverLike:
-    """For a function whose `solver` has a default: a `command` takes the default's place."""
+    """Return `program` in place of the default solver if the settings' `keys` hold a `command`."""
     is_default = isinstance(solver, str) and solver == DEFAULT_SOLVER
     return PROGRAM if is_default and "command" in keys else solver
 
 
 def find_solver(name: str) -> type[Solver]:
-    """A built-in name, one from the entry points `dvrp.solvers`, or `module:Class`."""
+    """Return a solver's class, and import it if need be.
+
+    The name is a built-in one, one from the entry points `dvrp.solvers`, or `module:Class`.
+    """
     if name in _classes:
         return _classes[name]
     target = "dvrp.solvers.program.solver:Program" if name == PROGRAM else BUILT_IN.get(name, name)

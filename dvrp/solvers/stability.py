@@ -16,7 +16,10 @@ _PUT_OFF = 1e-6
 
 
 class ChangePrices(Settings):
-    """Both are in units of distance. They steer the search, and are no part of a day's cost."""
+    """The settings that make a search pay for changing the plan.
+
+    Both are in units of distance. They steer the search, and are no part of a day's cost.
+    """
 
     reassign_price: Annotated[float, Field(ge=0), OUTSIDE_WAVES] = 0.0
     """The price of moving a planned order to another vehicle."""
@@ -32,7 +35,10 @@ def charges_of(snapshot: Snapshot, prices: ChangePrices, risk: Risk = NO_RISK) -
 
 
 def _promises(snapshot: Snapshot, prices: ChangePrices) -> Promises:
-    """A solver is not told how vehicles wait, but the promises show which stops are put off."""
+    """Collect the vehicle and the start that the current plan has promised each request.
+
+    A solver is not told how vehicles wait, but the promises show which stops are put off.
+    """
     routes, nodes = routes_of(snapshot), len(snapshot.problem.due)
     start, lead = np.full(nodes, np.nan), np.full(nodes, np.inf)
     if snapshot.promised is not None:

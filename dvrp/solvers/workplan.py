@@ -25,7 +25,10 @@ _FREE_CHANGES = ChangePrices()
 
 
 class PlainPlan:
-    """The current plan of a day with single stops from one depot. `GoodsPlan` is its like."""
+    """The snapshot's current plan on a day without needs, as the `Routes` that kernels work on.
+
+    `GoodsPlan` has the same methods for the other days, and describes them.
+    """
 
     def __init__(self, snapshot: Snapshot, prices: ChangePrices) -> None:
         self.snapshot, self.prices, self.routes = snapshot, prices, routes_of(snapshot)
@@ -81,7 +84,7 @@ Workplan = PlainPlan | GoodsPlan
 
 
 def workplan(snapshot: Snapshot, prices: ChangePrices = _FREE_CHANGES) -> Workplan:
-    """The snapshot's current plan, without the new requests."""
+    """Return the snapshot's current plan, without the new requests, in the day's kind of route."""
     if not snapshot.needs:
         return PlainPlan(snapshot, prices)
     return GoodsPlan(
