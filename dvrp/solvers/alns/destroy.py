@@ -18,6 +18,8 @@ REMOVALS = 4
 
 
 class Ranking(NamedTuple):
+    """The working space in which a removal ranks the planned requests."""
+
     candidates: Ints
     """The requests that are still planned, from element 0 on."""
     rank_index: Floats
@@ -120,6 +122,7 @@ def select(items: Ints, index: Floats, rank: int) -> int:
 
 @inlined
 def _list_planned(routes: Routes, step: Step, candidates: Ints) -> int:
+    """Write the planned requests into `candidates`, and return how many there are."""
     planned = 0
     for request in step.requests:
         if routes.vehicle_of[request] != UNPLANNED:
@@ -137,6 +140,7 @@ def _start_times(problem: Problem, routes: Routes, request: int) -> tuple[float,
 
 @inlined
 def _draw_moment(problem: Problem, routes: Routes, requests: Ints, stream: Stream) -> float:
+    """Draw a time between the earliest and the latest at which any of the requests can start."""
     first, last = np.inf, -np.inf
     for request in requests:
         earliest, latest = _start_times(problem, routes, request)

@@ -66,6 +66,7 @@ def _ask_route(
     noise: float,
     stream: Stream,
 ) -> None:
+    """Work out anew what route `v` offers each loose request, with noise on the cost."""
     for request in loose[1 : loose[0] + 1]:
         cost, offers.after[request, v] = cheapest_position(problem, routes, request, v)
         if noise > 0.0 and cost < np.inf:
@@ -96,6 +97,7 @@ def _most_pressing(step: Step, offers: Offers, depth: int) -> tuple[int, int]:
 
 @inlined
 def _three_cheapest(costs: Floats, vehicles: Ints) -> tuple[tuple[float, float, float], int]:
+    """The three least costs among the listed vehicles, and the vehicle with the least."""
     first, second, third, vehicle = np.inf, np.inf, np.inf, UNPLANNED
     for v in vehicles[1 : vehicles[0] + 1]:
         cost = costs[v]

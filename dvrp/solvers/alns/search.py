@@ -57,6 +57,8 @@ def end_segment(wheel: Wheel, reaction: float) -> None:
 
 
 class _State(NamedTuple):
+    """What a search works on. `new` is the trial plan, and `current` the last one accepted."""
+
     new: Routes
     current: Routes
     best: Routes
@@ -146,6 +148,7 @@ def _search(
 
 @inlined
 def _beats(new: Routes, step: Step, best: tuple[int, float], rounding: float) -> bool:
+    """Whether the trial plan leaves fewer requests out than the best, or as many at less cost."""
     return bool((step.loose[0], total_cost(new) + rounding) < best)
 
 
@@ -179,6 +182,7 @@ def perturb(problem: Problem, routes: Routes, step: Step) -> None:
 
 @inlined
 def _make(problem: Problem, routes: Routes, step: Step, move: Move) -> bool:
+    """Make the move if it gains, and return whether it does."""
     if move.change < 0.0:
         exchange(problem, routes, move.a, move.b)
         touch(step, move.a.v)

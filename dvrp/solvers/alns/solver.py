@@ -60,7 +60,7 @@ class Alns:
     def _admit(
         self, snapshot: Snapshot, routes: Routes, new: Ints, budget: Budget, stream: Stream
     ) -> bool:
-        """Whether any of the new requests gets in."""
+        """Add the new requests by the setting `admission`, and return whether any got in."""
         if self.settings.admission == "direct":
             return admit_each(snapshot.problem, routes, new) > 0
         admit(snapshot, routes, budget, stream, self.settings.admission)
@@ -73,7 +73,10 @@ class Alns:
 
 
 def priced_vehicles(snapshot: Snapshot, gamma: float) -> Vehicles:
-    """The vehicles with the second term of eq. 1 as their fixed cost."""
+    """Give the vehicles at the depot a fixed cost for the search: the second term of eq. 1.
+
+    A fleet that has fixed costs of its own keeps them.
+    """
     vehicles, outward = snapshot.vehicles, snapshot.problem.distance[0, 1:]
     if vehicles.fixed_cost.any() or not len(outward):
         return vehicles
@@ -87,7 +90,7 @@ def _lacks(routes: Routes, requests: Ints) -> bool:
 
 @kernel
 def admit_each(problem: Problem, routes: Routes, requests: Ints) -> int:
-    """Insert, in order, the requests that pass the three checks of section 3.3. Counts them."""
+    """Insert each request that passes the three checks of section 3.3. Returns how many did."""
     admitted = 0
     for request in requests:
         if can_reach(problem, routes, request) and finds_room(problem, routes, request):

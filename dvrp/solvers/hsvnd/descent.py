@@ -43,6 +43,7 @@ def descend(problem: Problem, routes: Routes, cache: ScanCache, longest: int, li
 def _best_move(
     problem: Problem, routes: Routes, neighbourhood: int, u: int, v: int, longest: int
 ) -> Move:
+    """The best move of one neighbourhood between the routes `u` and `v`."""
     if neighbourhood == TWO_OPT_STAR:
         return best_tail_swap(problem, routes, u, v)
     length = longest if neighbourhood == STRING_EXCHANGE else 1

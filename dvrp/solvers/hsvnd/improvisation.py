@@ -22,9 +22,10 @@ def improvise(
     par: float,
     stream: Stream,
 ) -> None:
-    """Choose a route for each vehicle in the field, and each that the smallest member uses.
+    """Build a new plan route by route, each taken from the memory or else filled at random.
 
-    A repeated request leaves its older route at once. Missing ones are left to the repair.
+    The vehicles in the field get a route, and so do those that the member with the fewest routes
+    uses. A repeated request leaves its older route at once. Missing ones are left to the repair.
     """
     used, cost, smallest = memory.used, memory.cost, 0
     for member in range(members):

@@ -16,6 +16,8 @@ from dvrp.solvers.hsvnd.improvisation import improvise
 
 
 class Parameters(NamedTuple):
+    """The settings that the jitted search reads. `HsvndSettings` explains the paper's names."""
+
     hmcr: float
     par: float
     max_string: int
@@ -98,7 +100,7 @@ def _initialise(
 
 @kernel
 def entropy(costs: Floats) -> float:
-    """Eq. 16. It rises to 1 as the costs become equal."""
+    """The entropy of the memory's costs (eq. 16). It rises to 1 as they become equal."""
     total, result = 0.0, 0.0
     for cost in costs:
         total += cost
@@ -128,6 +130,7 @@ def renew(
 
 @inlined
 def copies_of(costs: Floats, member: int) -> int:
+    """Count the members that cost the same as this one, itself included."""
     copies = 0
     for cost in costs:
         copies += _equal(cost, costs[member])

@@ -110,6 +110,7 @@ def _savings(problem: Problem, chains: _Chains, requests: Ints) -> Floats:
 def _join_all(
     problem: Problem, chains: _Chains, lasts: Ints, firsts: Ints, capacity: float
 ) -> None:
+    """Go through the ranked links, and make each one that joins two chains feasibly."""
     for link in range(len(lasts)):
         last, first = lasts[link], firsts[link]
         if chains.behind[last] or chains.before[first] or chains.other_end[last] == first:
@@ -122,6 +123,7 @@ def _join_all(
 
 @inlined
 def _join(problem: Problem, chains: _Chains, last: int, first: int) -> None:
+    """Link `last` to `first`, and bring the joined chain's times and loads up to date."""
     head, end = chains.other_end[last], chains.other_end[first]
     chains.behind[last], chains.before[first] = first, last
     chains.other_end[head], chains.other_end[end] = end, head

@@ -21,6 +21,8 @@ _BETWEEN_CLOCK_READINGS = 8
 
 
 class _State(NamedTuple):
+    """What a search works on. `new` is the trial plan, and `current` the last one accepted."""
+
     new: Routes
     current: Routes
     best: Routes

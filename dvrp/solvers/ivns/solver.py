@@ -22,7 +22,10 @@ Share = Annotated[float, Field(ge=0, le=1)]
 
 
 class IvnsSettings(Settings):
-    """Our copy of the paper has lost its parameters' values, so defaults and ranges are ours."""
+    """The settings of `ivns`.
+
+    Our copy of the paper lacks its parameters' values, so the defaults and ranges are ours.
+    """
 
     admission: Admission = "rearrange"
     """How a new request gets into the plan: `direct`, after a `split`, or by `rearrange`."""

@@ -21,6 +21,7 @@ class Bundle(NamedTuple):
 
     @classmethod
     def of(cls, snapshot: Snapshot, orders: tuple[int, ...]) -> "Bundle":
+        """Time a bundle of these orders, which share a pickup site and are delivered in turn."""
         stops, travel = snapshot.stops, snapshot.problem.duration
         assert stops is not None
         here = site = stops.site.item(-orders[0])

@@ -15,7 +15,7 @@ _BARRED = 1e9
 
 
 class Couriers:
-    """Where and when each vehicle is free once it has driven its entry of `routes`."""
+    """Matches bundles to couriers, each of whom is free once its entry of `routes` is driven."""
 
     def __init__(self, snapshot: Snapshot, routes: Sequence[Sequence[int]]) -> None:
         assert snapshot.stops is not None and snapshot.shifts is not None
@@ -27,7 +27,7 @@ class Couriers:
         self.unmatched = np.ones(len(routes), np.bool_)
         for v, route in enumerate(routes):
             for stop in route:
-                self._make(v, stop)
+                self._advance(v, stop)
 
     def _pickup_times(self, bundles: Sequence[Bundle]) -> Floats:
         """By [courier, bundle], the earliest time at which the courier can have all of it."""
@@ -74,7 +74,7 @@ class Couriers:
         taken = {k for _, k in routes}
         return [bundle for k, bundle in enumerate(bundles) if k not in taken]
 
-    def _make(self, v: int, stop: int) -> None:
+    def _advance(self, v: int, stop: int) -> None:
         """Move a courier on to the end of a stop."""
         stops, here = self.stops, self.place[v]
         way = self.snapshot.problem.duration[here, stops.site[stop]] + stops.setup[stop]

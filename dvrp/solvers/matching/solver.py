@@ -20,7 +20,7 @@ from dvrp.solvers.matching.couriers import Couriers
 
 
 class MatchingSettings(Settings):
-    """The defaults suit a day whose times are minutes."""
+    """The settings of `matching`. The defaults suit a day whose times are minutes."""
 
     period: Annotated[float, Field(gt=0), Tunable(1, 10)] = 5.0
     """While orders wait, the longest time between two decisions."""
@@ -33,7 +33,10 @@ class MatchingSettings(Settings):
 
 
 class Matching:
-    """Matches orders that have a pickup and may wait. Any other goes in as `greedy` puts it."""
+    """Bundles the orders that have a pickup and may wait, and matches the bundles to couriers.
+
+    Any other order is inserted as `greedy` does it.
+    """
 
     Settings = MatchingSettings
     supports = frozenset({"pairs", "shifts", "setup", "soft-due", "response", "loading-order"})
@@ -87,7 +90,10 @@ def _can_wait(snapshot: Snapshot, order: int) -> bool:
 
 
 def _committed(snapshot: Snapshot, vehicle: int) -> tuple[int, ...]:
-    """A route without its last bundle, as long as no pickup of that has started."""
+    """Return the part of a vehicle's route that stays as it is.
+
+    The last bundle is left out, to be matched anew, as long as none of its pickups has started.
+    """
     route = kept = snapshot.routes[vehicle]
     if route[-1] > 0 and _can_wait(snapshot, route[-1]) and -route[-1] in route:
         kept = route[: route.index(-route[-1])]

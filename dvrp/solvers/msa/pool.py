@@ -13,7 +13,7 @@ of service at its stops, and the vehicle's capacity."""
 
 
 class Member(NamedTuple):
-    """A plan of known requests alone."""
+    """A plan of the pool. It holds known requests only: the drawn ones have been taken out."""
 
     routes: Sequence[Sequence[int]]
     starts: dict[int, float]
@@ -45,6 +45,7 @@ def _next_actions(member: Member, snapshot: Snapshot) -> list[tuple[int, int]]:
 
 
 def kept(member: Member, snapshot: Snapshot) -> Kept:
+    """Turn a member into the JSON values that are remembered until the next decision."""
     places, capacities = snapshot.vehicles.place.tolist(), snapshot.vehicles.capacity.tolist()
     return [
         ([places[v], *route], [member.starts.get(stop, 0.0) for stop in route], capacities[v])
@@ -54,9 +55,10 @@ def kept(member: Member, snapshot: Snapshot) -> Kept:
 
 
 def compatible(plans: Sequence[Kept], snapshot: Snapshot) -> list[Member]:
-    """What is left of the plans that have every leg driven since. The first plan was followed.
+    """Return what is left of the remembered plans that agree with every leg driven since.
 
-    The current plan leads the answer. Costs are not set, and the others may have become late.
+    The first of `plans` is the one that was followed. In the answer, the current plan comes first.
+    Costs are not set, and the other plans may have become late.
     """
     followed = plans[0] if plans else []
     remaining = {stop for route in snapshot.routes for stop in route}
@@ -75,7 +77,10 @@ def _starts(plan: Kept) -> dict[int, float]:
 
 
 def _routes_left(plan: Kept, remaining: set[int], snapshot: Snapshot) -> list[list[int]] | None:
-    """Each route goes to the vehicle that is where it goes on. None if there is no such vehicle."""
+    """Give the rest of each route to a vehicle that stands where that rest begins.
+
+    Returns None if some route finds no such vehicle.
+    """
     vehicles = snapshot.vehicles
     waiting = defaultdict[tuple[int, float], list[int]](list)
     for v, (place, capacity) in enumerate(zip(vehicles.place, vehicles.capacity, strict=True)):

@@ -18,7 +18,10 @@ from dvrp.solvers.scenario import Scenario
 
 
 def new_scenario(snapshot: Snapshot, start: Member, future: Future, notice: float) -> Scenario:
-    """A scenario of the drawn requests that could be served. Under waves, of the next wave's."""
+    """Set up a scenario from a member's routes and the drawn requests that could be served.
+
+    Under waves, only the requests of the next wave are used.
+    """
     usable = future.known_at <= future.due
     if snapshot.protocol != "waves" or snapshot.dispatch_windows is not None:
         return Scenario(snapshot, start.routes, future.take(np.flatnonzero(usable)), notice)
@@ -43,7 +46,10 @@ def solve(scenario: Scenario, next_limit: Callable[[int], Limit], stream: Stream
 
 
 class _WaveScenario(Scenario):
-    """Routes leave now or with the next wave, and each drawn request brings a vehicle."""
+    """A scenario under waves, whose routes leave now or with the next wave.
+
+    Each drawn request brings a vehicle of its own.
+    """
 
     def _fleet(self, vehicles: Vehicles, future: Future) -> tuple[Vehicles, Floats]:
         snapshot, count = self.snapshot, len(vehicles.place)
@@ -55,7 +61,7 @@ class _WaveScenario(Scenario):
         return Vehicles._make(frozen(column[rows], column.dtype) for column in vehicles), windows
 
     def projected(self) -> tuple[list[list[int]], dict[int, float]]:
-        """Only the routes that cannot leave later."""
+        """Project as any scenario does, but keep only the routes that cannot leave later."""
         whole, starts = super().projected()
         plan = [route for v, route in enumerate(whole) if self._leaves_now(v)]
         return plan + [[] for _ in range(len(self.snapshot.routes) - len(plan))], starts

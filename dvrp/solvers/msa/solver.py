@@ -61,7 +61,11 @@ class Msa:
     def _accept(
         self, pool: Sequence[Member], snapshot: Snapshot, budget: Budget, stream: Stream
     ) -> list[Member]:
-        """Offer the new requests to every plan. Those that take the most, and the same, stay."""
+        """Offer the new requests to every plan of the pool.
+
+        The first plan that takes the most decides which are accepted. Returns the plans that take
+        exactly those.
+        """
         new, offers = np.array(snapshot.new, np.int64), []
         for member in pool:
             routes = _routes(member, snapshot)
@@ -84,7 +88,10 @@ class Msa:
         rng: np.random.Generator,
         stream: Stream,
     ) -> Iterator[Member]:
-        """Each new plan starts from one of the pool, and so agrees with the departures so far."""
+        """Yield new plans for the pool, each made for one drawn future.
+
+        Each starts from a plan of the pool, and so agrees with the departures so far.
+        """
         if not any(pool[0].routes):
             return
         next_limit = self._limits(budget)
@@ -129,7 +136,10 @@ def _mean_leg_time(member: Member, snapshot: Snapshot) -> float:
 
 
 def _departures(member: Member, v: int, snapshot: Snapshot) -> list[float]:
-    """The vehicle waits where its scenario has it serve a drawn request."""
+    """Say when the vehicle sets off for each stop, so as to start it when its scenario does.
+
+    It thus waits where the scenario has it serve a drawn request.
+    """
     problem = snapshot.problem
     return [
         max(member.starts.get(stop, 0.0), problem.ready[stop]) - problem.duration[here, stop]

@@ -22,6 +22,8 @@ _ROUNDING = 1e-12
 
 
 class Descent(NamedTuple):
+    """The settings and the working space of the skewed descent."""
+
     order: Ints
     """The neighbourhoods in use."""
     alpha: float
@@ -44,7 +46,11 @@ def skewed_descent(
     limit: Limit,
     stream: Stream,
 ) -> None:
-    """Algorithm 2. Where a neighbourhood has no gain, a random neighbour may pass by eq. 5."""
+    """Improve the routes by one neighbourhood after another, in random order (Algorithm 2).
+
+    Where a neighbourhood has no gain, a random neighbour is taken if it differs enough to make up
+    for its cost (eq. 5). The routes end as the best plan on the way.
+    """
     order, alpha, vicinity, plans = descent
     before, after, best = variable(0), variable(1), variable(2)
     shuffle(stream, order, len(order))

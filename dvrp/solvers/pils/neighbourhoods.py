@@ -53,7 +53,10 @@ def mark_near(vicinity: Vicinity, routes: Routes, u: int) -> None:
 
 
 class Neighbour(NamedTuple):
-    """Strings `a` and `b` trade places. Then, if `c` has a stop, so do `a` and `c`."""
+    """A move, and the change in cost that it makes.
+
+    Strings `a` and `b` trade places. Then, if `c` has a stop, so do `a` and `c`.
+    """
 
     change: float
     a: String
@@ -163,6 +166,7 @@ def draw(
 
 @kernel
 def make(problem: Problem, routes: Routes, neighbour: Neighbour) -> None:
+    """Change the routes into this neighbour."""
     exchange(problem, routes, neighbour.a, neighbour.b)
     if neighbour.c.length:
         exchange(problem, routes, neighbour.a, neighbour.c)

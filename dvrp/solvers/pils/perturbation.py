@@ -33,7 +33,10 @@ def new_tally() -> Tally:
 
 @inlined
 def choose_rule(tally: Tally, spent: float, stream: Stream) -> int:
-    """Eq. 7, with epsilon falling geometrically from 1."""
+    """Pick the rule with the best rate of success, or with chance epsilon a random one (eq. 7).
+
+    Epsilon falls geometrically from 1 as the limit is `spent`.
+    """
     if uniform(stream) < _LAST_EPSILON**spent:
         return below(stream, len(tally.tries))
     best = REASSIGN
@@ -103,7 +106,7 @@ def reassign(
 
 @inlined
 def _add_route(problem: Problem, routes: Routes, plans: Population, member: int, v: int) -> None:
-    """The route goes to a spare like `v` if there is one, or else replaces that of `v`.
+    """Copy a member's route `v` into the plan: to a like spare if there is one, or else over `v`.
 
     Of two routes that hold a request, the dearer one loses it.
     """
@@ -126,6 +129,7 @@ def _cheapest(pool: Pool) -> int:
 
 @inlined
 def _vehicle_in(plans: Population, member: int, request: int) -> int:
+    """The vehicle that serves the request in this member."""
     while plans.before[member, request] > 0:
         request = plans.before[member, request]
     v = 0

@@ -11,7 +11,10 @@ from dvrp.model.arrays import Floats, Ints
 
 
 class Pool(NamedTuple):
-    """It has one place more than it has members, for the plan that is on offer."""
+    """The population of plans, with what decides which of them stay.
+
+    It has one place more than it can have members, for the plan that is on offer.
+    """
 
     plans: Population
     members: Ints
@@ -79,6 +82,7 @@ def update(pool: Pool, routes: Routes, requests: Ints, selective: bool) -> None:
 
 @inlined
 def _leaver(pool: Pool, selective: bool) -> int:
+    """Choose the plan that leaves a full pool, by the rule that `update` describes."""
     cost, diversity, count = pool.plans.cost, pool.diversity, len(pool.age)
     _sum_distances(pool, count)
     leaver, worst = 0, (-1, False, 0)

@@ -28,7 +28,10 @@ from dvrp.solvers.pils.pool import Pool, update
 
 
 class Parameters(NamedTuple):
-    """The first three say which of the paper's parts are in use."""
+    """The settings that the jitted search reads.
+
+    The first three say which of the paper's parts are in use.
+    """
 
     skewed: bool
     selective: bool
@@ -52,7 +55,7 @@ def search(
 ) -> None:
     """Replace the routes, which hold all the requests, by the best plan found.
 
-    The first iterations found the population: from the given plan, from the `earlier` members
+    The first iterations fill the population: from the given plan, from the `earlier` members
     of the last decision, and then at random.
     """
     founders, best, only = len(pool.age) - 1, pool.best, variable(0)

@@ -88,7 +88,10 @@ class Pils:
 
 
 def _remembered(pool: Pool, snapshot: Snapshot) -> list[Member]:
-    """The members by cost, without the best: that one comes back as the current plan."""
+    """List the members to keep for the next decision, the cheapest first.
+
+    The best is left out, since it comes back as the current plan.
+    """
     plans, members = pool.plans, []
     for m in np.argsort(plans.cost[: pool.members[0]], kind="stable")[1:]:
         after, member = plans.after[m].tolist(), []
@@ -104,7 +107,10 @@ def _remembered(pool: Pool, snapshot: Snapshot) -> list[Member]:
 def _recalled(
     members: list[Member], snapshot: Snapshot, routes: Routes, requests: Ints
 ) -> Population:
-    """The members' links, without requests that are no longer open and vehicles that went home."""
+    """Rebuild the remembered members, as far as `load` needs them: the links between stops.
+
+    Requests that have closed since, and vehicles that went home, are left out.
+    """
     plans, still_open = new_population(routes, len(members)), set(requests.tolist())
     position = {number: v for v, number in enumerate(snapshot.vehicles.number.tolist())}
     for m, member in enumerate(members):

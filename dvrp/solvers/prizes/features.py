@@ -28,7 +28,10 @@ _USUAL_STOPS = 12
 
 
 class Features(NamedTuple):
-    """A row for each request. Its prize is a learnt multiple of its `estimate`."""
+    """The network's input, with a row for each request.
+
+    A request's prize is a learnt multiple of its `estimate`.
+    """
 
     values: Floats
     estimate: Floats
@@ -74,7 +77,10 @@ class Prospects:
         rng: np.random.Generator,
         deadline: float = np.inf,
     ) -> Self | None:
-        """None if no call is expected. After the CPU time `deadline`, no more is drawn."""
+        """Draw futures, and find the requests' partners in them. None if no call is expected.
+
+        Once the CPU time is past `deadline`, no further future is drawn.
+        """
         if wave.following is None or not len(requests):
             return None
         futures = _drawn_partners(snapshot.forecast, requests, wave.following, rng, deadline)
@@ -82,7 +88,10 @@ class Prospects:
         return cls(snapshot, wave, requests, futures) if expected else None
 
     def features(self, held: Ints) -> Features:
-        """`held` are the requests that a first plan holds back. They are partners too."""
+        """Compute the features of each request.
+
+        `held` are the requests that a first plan holds back. They count as partners too.
+        """
         snapshot, wave, requests = self._snapshot, self._wave, self._requests
         problem, new = snapshot.problem, np.array(snapshot.new, np.int64)
         others, drawn, draws = new[wave.may_wait(problem, new)], self._drawn, self._draws
@@ -113,7 +122,7 @@ class Prospects:
         return Features(np.column_stack(np.broadcast_arrays(*columns)).clip(-4, 4), self.estimate)
 
     def _own_columns(self) -> list[Floats]:
-        """Load and times. The terms that are added bring each near 0."""
+        """The features of a request's own trip, load and times. Offsets bring each near 0."""
         problem, wave, requests = self._snapshot.problem, self._wave, self._requests
         assert wave.following is not None
         length, load = wave.following - wave.now, problem.demand / wave.capacity
@@ -150,6 +159,7 @@ class Prospects:
 
 
 def _waiting_partners(problem: Problem, requests: Ints, others: Ints, release: float) -> _Partners:
+    """Find the requests' partners among the known `others`, for trips that leave at `release`."""
     both = subproblem(problem, np.concatenate([[0], requests, others]))
     partners = _partners(both, len(requests), np.full(len(others), release), release)
     itself = requests[:, None] == others
@@ -160,6 +170,7 @@ def _waiting_partners(problem: Problem, requests: Ints, others: Ints, release: f
 def _drawn_partners(
     forecast: Forecast, requests: Ints, following: float, rng: np.random.Generator, deadline: float
 ) -> list[_Partners]:
+    """Find the requests' partners in each of several drawn futures."""
     found, pairs, nodes = list[_Partners](), 0, np.append(0, requests)
     while len(found) < _DRAWS and pairs < _MOST_PAIRS:
         future = forecast.draw(rng).take(slice(_MOST_DRAWN))
@@ -171,7 +182,10 @@ def _drawn_partners(
 
 
 def _partners(problem: Problem, count: int, release: Floats, following: float) -> _Partners:
-    """The problem holds the depot, then `count` requests, and then the partners."""
+    """Find which partners can share a trip with each request.
+
+    The problem holds the depot, then `count` requests, and then the partners.
+    """
     before, after = _shared_trips(problem, count, np.array(release, np.float64))
     return _Partners(before, after, (release <= following).astype(np.float64))
 

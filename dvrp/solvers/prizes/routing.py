@@ -1,4 +1,4 @@
-"""Routes from the depot, for as many vehicles as it takes."""
+"""Plans the routes of one wave: trips from the depot, for as many vehicles as it takes."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -37,13 +37,17 @@ class Wave:
 
     @classmethod
     def of(cls, snapshot: Snapshot, kind: VehicleType | None = None) -> Self:
-        """A snapshot without open requests has no vehicle, and so needs their `kind`."""
+        """Describe the wave at which a snapshot is taken.
+
+        A snapshot without open requests has no vehicle, and so needs their `kind`.
+        """
         following = snapshot.next_decision if snapshot.now < snapshot.last_call else None
         vehicles = snapshot.vehicles
         kind = kind or VehicleType(1, vehicles.capacity[0], vehicles.fixed_cost[0])
         return cls(snapshot.now, following, kind.capacity, kind.fixed_cost)
 
     def vehicles(self, count: int) -> Vehicles:
+        """Return so many empty vehicles at the depot, free to leave now."""
         values = (self.now, 0.0, self.capacity, self.fixed_cost)
         columns = (frozen(np.full(count, value)) for value in values)
         place, number = frozen(np.zeros(count), np.int64), frozen(np.arange(count), np.int64)
@@ -56,7 +60,11 @@ class Wave:
         return last_departures(problem, requests) + TOLERANCE >= self.following
 
     def to_send(self, snapshot: Snapshot, routes: Sequence[Route]) -> list[Route]:
-        """A route that could leave whole with the next wave loses nothing by waiting for it."""
+        """Pick the routes that leave now: those with a request that must go or is planned already.
+
+        Any other also leaves, unless it could go whole with the next wave and so loses nothing by
+        waiting.
+        """
         bound = {*snapshot.must}.union(*snapshot.routes)
         return [r for r in routes if not self._can_delay(snapshot.problem, r) or bound & {*r}]
 
@@ -66,12 +74,15 @@ class Wave:
         return bool(self.may_wait(problem, np.array(route)).all())
 
     def cost(self, problem: Problem, routes: Sequence[Route]) -> float:
+        """Return the distance of these routes plus the fixed cost of their vehicles."""
         path = np.array([0, *(stop for route in routes for stop in (*route, 0))])
         return float(problem.distance[path[:-1], path[1:]].sum() + self.fixed_cost * len(routes))
 
 
 @dataclass(frozen=True)
 class Router:
+    """Searches for a wave's routes, and leaves out requests that cost more than their prize."""
+
     wave: Wave
     stream: Stream
     parameters: StepParameters = StepParameters()  # noqa: RUF009 (a tuple)
@@ -88,8 +99,9 @@ class Router:
         start: Sequence[Sequence[int]] = (),
         dispatch_windows: Floats | None = None,
     ) -> list[Route]:
-        """The routes with the least cost plus prizes left out. `prizes` goes with `requests`.
+        """Search for the routes with the least sum of their cost and the prizes that they miss.
 
+        `prizes` has an entry for each of the `requests`: infinity for one that must be served.
         The search gets a problem of these requests alone, which fits the processor's cache.
         """
         if not len(requests):
@@ -118,6 +130,7 @@ class Router:
 
 
 def is_on_time(problem: Problem, route: Route, departure: float) -> bool:
+    """Whether a trip that leaves the depot at `departure` keeps all its due times."""
     return trip_is_on_time(problem, np.array(route, np.int64), float(departure))
 
 
@@ -135,6 +148,7 @@ def left_out(requests: Ints, routes: Sequence[Route]) -> Ints:
 
 
 def plan_for(snapshot: Snapshot, routes: Sequence[Route]) -> Plan:
+    """Make a plan that gives these routes to the first vehicles, and none to the others."""
     return Plan([*routes, *[()] * (len(snapshot.routes) - len(routes))])
 
 

@@ -1,4 +1,4 @@
-"""One wave of `lookahead`."""
+"""Decides one wave for `lookahead`: which requests leave now, and on which routes."""
 
 from typing import Annotated, Any
 
@@ -38,7 +38,12 @@ class PrizeSettings(Settings):
 
 
 class PrizeCollector:
-    """`settings` are all of `lookahead`'s: the search reads its effort and its temperatures."""
+    """Gives each request that may wait a prize, and sends the routes that are worth driving now.
+
+    A short search with rough prizes shows which requests would be held back. With that, the
+    weights give the prizes for the main search. `settings` are all of `lookahead`'s: the search
+    reads its effort and its temperatures.
+    """
 
     def __init__(self, settings: Any) -> None:
         self.settings = settings

@@ -18,7 +18,10 @@ MOST_LOG = 3.0
 
 
 class Weights(NamedTuple):
-    """A linear term beside one hidden layer. They give the logarithm of prize over estimate."""
+    """The network, which gives the logarithm of a request's prize over its estimate.
+
+    It is a linear term beside one hidden layer.
+    """
 
     hidden: Floats
     """By [feature, unit]."""
@@ -28,9 +31,11 @@ class Weights(NamedTuple):
     bias: Floats
 
     def units(self, values: Floats) -> Floats:
+        """Return the hidden layer's values for these rows of features."""
         return np.tanh(values @ self.hidden + self.thresholds)
 
     def multiples(self, values: Floats, units: Floats) -> Floats:
+        """Return each prize as a multiple of its estimate, from the features and their `units`."""
         logs = units @ self.output + values @ self.linear + self.bias
         found: Floats = np.exp(logs.clip(-MOST_LOG, MOST_LOG))
         return found
@@ -39,6 +44,7 @@ class Weights(NamedTuple):
         return features.estimate * self.multiples(features.values, self.units(features.values))
 
     def to_json(self, **about: Any) -> bytes:
+        """Return the content of a file of weights, with `about` as further keys."""
         arrays = {k: v.astype(float).round(5).tolist() for k, v in self._asdict().items()}
         data = {"format": FORMAT, "version": VERSION, **about, **arrays}
         lines = (f"{json.dumps(key)}: {json.dumps(value)}" for key, value in data.items())
@@ -46,7 +52,7 @@ class Weights(NamedTuple):
 
 
 def read_weights(path: str | Path | None = None) -> Weights:
-    """Without a path, the weights that ship."""
+    """Read a file of weights. Without a path, read the weights that ship with dvrp."""
     path = Path(path or SHIPPED).expanduser()
     try:
         return _parse(path.read_bytes())
