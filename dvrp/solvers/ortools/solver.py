@@ -65,6 +65,7 @@ class Ortools:
         return decide(snapshot, budget, rng, self.settings, _PRECISION, self._improve)
 
     def _improve(self, model: Model, rounds: Rounds, rng: np.random.Generator) -> Solution:
+        """Search from the model's current plan until the rounds are spent, and return the best."""
         manager, routing = _problem(model)
         parameters = self._parameters(model)
         routing.CloseModelWithParameters(parameters)
@@ -100,7 +101,7 @@ class Ortools:
 
 
 def _basic_moves(model: Model) -> tuple[str, ...]:
-    """The moves that suit a model, or none if it needs all.
+    """Name the moves that suit a model. An empty answer means that it needs all of them.
 
     The large neighbourhoods pay on pairs, but are too slow on the long routes of a store's trips.
     """

@@ -1,1 +1,1 @@
-"""What the adapters of other routing libraries share."""
+"""What the adapters of the peers share. A peer is another routing library, run as a solver."""

@@ -1,4 +1,4 @@
-"""One decision of a peer: admit the news as `sisr` does, and let the peer improve the plan."""
+"""One decision of a peer: admit new requests as `sisr` does, and let the peer improve the plan."""
 
 import math
 import time
@@ -27,6 +27,8 @@ _SECONDS_PER_PART = 0.01
 
 
 class PeerSettings(Settings):
+    """The settings that every peer has."""
+
     effort: Annotated[float, Field(ge=0), UNBUDGETED] = 1.5
     """Without a budget, the iterations of a decision for each client of the model."""
     part: Annotated[int, Field(ge=2), Tunable(15, 300, log=True)] = 50
@@ -58,7 +60,7 @@ class Rounds:
 
 
 class _Task(NamedTuple):
-    """The plan with the news admitted, and a part of it for the peer to improve."""
+    """The plan with the new requests admitted, and a part of it for the peer to improve."""
 
     plan: Plan
     model: Model | None = None
@@ -75,7 +77,7 @@ def decide(
     search: Callable[[Model, Rounds, np.random.Generator], Solution],
     reloads: bool = False,
 ) -> Plan:
-    """Admit the news, let `search` improve the plan, and check its answer in exact numbers.
+    """Admit the new requests, let `search` improve the plan, and check its answer in exact numbers.
 
     `reloads` says that the peer knows trips with release times. This logs the `iterations`,
     whether the answer was `dropped`, and the time's `setup_share`.
@@ -100,13 +102,18 @@ def decide(
 
 
 def _plain_task(
-    snapshot: Snapshot, budget: Budget, rng: np.random.Generator, least: int, precision: Precision
+    snapshot: Snapshot,
+    budget: Budget,
+    rng: np.random.Generator,
+    least_size: int,
+    precision: Precision,
 ) -> _Task:
+    """Admit the new requests of a day without needs, and model the part of the plan near them."""
     routes = routes_of(snapshot)
     requests = admit(snapshot, routes, budget, new_stream(rng))
     if len(requests) < 2:
         return _Task(plan_of(routes))
-    size = _part_size(snapshot, budget, least, len(requests))
+    size = _part_size(snapshot, budget, least_size, len(requests))
     part = part_of(snapshot, routes, requests, size, rng)
     model = SegmentModel(snapshot, routes, part, precision)
     return _Task(plan_of(routes), model, partial(_changed_routes, routes, part, model))
@@ -116,11 +123,14 @@ def _task_with_goods(
     snapshot: Snapshot,
     budget: Budget,
     rng: np.random.Generator,
-    least: int,
+    least_size: int,
     precision: Precision,
     reloads: bool,
 ) -> _Task:
-    """Static requests cannot be refused, so the peer also gets those that found no room."""
+    """Admit the new requests of a day with needs, and model the whole routes near them.
+
+    Static requests cannot be refused, so the peer also gets those that found no room.
+    """
     work = workplan(snapshot)
     work.admit(snapshot.new, budget, new_stream(rng))
     plan = work.plan()
@@ -128,24 +138,29 @@ def _task_with_goods(
     missing = [c for c in snapshot.new if c not in planned and snapshot.called[c] < 0]
     if len(planned) + len(missing) < 2:
         return _Task(plan)
-    size = _part_size(snapshot, budget, least, len(planned))
+    size = _part_size(snapshot, budget, least_size, len(planned))
     vehicles = range(len(plan.routes)) if missing else whole_routes(snapshot, plan, size, rng)
     model = GoodsModel(snapshot, {v: plan.routes[v] for v in vehicles}, missing, precision, reloads)
     return _Task(plan, model, model.changes)
 
 
-def _part_size(snapshot: Snapshot, budget: Budget, least: int, requests: int) -> int:
+def _part_size(snapshot: Snapshot, budget: Budget, least_size: int, requests: int) -> int:
+    """Say how many requests a part should hold: `least_size`, or more if the budget allows.
+
+    Without a budget it holds all `requests`, unless just one is new at an ordinary decision.
+    """
     if budget.seconds is not None:
         growth = math.sqrt(budget.seconds / budget.multiple / _SECONDS_PER_PART)
-        return round(least * max(growth, 1.0) * max(budget.multiple, 1.0))
+        return round(least_size * max(growth, 1.0) * max(budget.multiple, 1.0))
     if budget.iterations is not None:
-        return max(least, budget.iterations)
-    return least if len(snapshot.new) == 1 and budget.multiple <= 1 else requests
+        return max(least_size, budget.iterations)
+    return least_size if len(snapshot.new) == 1 and budget.multiple <= 1 else requests
 
 
 def _changed_routes(
     routes: Routes, part: Part, model: Model, solution: Solution
 ) -> dict[int, list[int]]:
+    """By vehicle, the routes that a solution changes, with each segment turned back into stops."""
     vehicle, position, size = part.segments[:3]
 
     def stops(client: int) -> list[int]:

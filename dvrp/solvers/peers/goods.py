@@ -26,10 +26,11 @@ _PRICE_STEPS = 100
 
 
 class GoodsModel(Model):
-    """Each stop is a client. A visit's set-up is part of the travel from any other site.
+    """Models some whole routes of a day with needs, with a client for each stop.
 
-    With `reloads`, and if all goods come from one store, the pickups are left out: a route is
-    then a row of trips, each of which leaves once the goods of its clients are ready.
+    A visit's set-up is part of the travel from any other site. With `reloads`, and if all goods
+    come from one store, the pickups are left out: a route is then a row of trips, each of which
+    leaves once the goods of its clients are ready.
     """
 
     def __init__(
@@ -40,7 +41,7 @@ class GoodsModel(Model):
         precision: Precision,
         reloads: bool,
     ) -> None:
-        """`routes` go by vehicle, and `missing` requests are in none of them yet."""
+        """Model the `routes`, given by vehicle, and the `missing` requests that none holds yet."""
         assert snapshot.stops is not None and snapshot.shifts is not None
         self._snapshot, self._facts, self._shifts = snapshot, snapshot.stops, snapshot.shifts
         self._routes, self._chosen = routes, np.array([*routes], np.int64)
@@ -57,10 +58,14 @@ class GoodsModel(Model):
         self.missing = [client[stop] for stop in lacking if stop in client]
         self._translate(precision)
         self.start = [self._as_clients(k, route, client) for k, route in enumerate(routes.values())]
-        self._end_with_pickups()
+        self._end_at_last_pickup()
 
     def is_legal(self, solution: Solution) -> bool:
-        """On trips, the model overlooks the room of goods that stay aboard through a reload."""
+        """Whether every route of a solution keeps the day's rules, in exact numbers.
+
+        The model alone is not enough: on trips, it overlooks the room that goods take if they
+        stay aboard through a reload.
+        """
         return all(map(self._snapshot.fits, self._routes, map(self._as_stops, solution)))
 
     def changes(self, solution: Solution) -> dict[int, list[int]]:
@@ -73,7 +78,11 @@ class GoodsModel(Model):
         return changed if saved > 0 or self.missing else {}
 
     def _only_store(self, stops: list[int]) -> int:
-        """The site of all pickups, if each request has one that is no more than a release time."""
+        """Return the one site at which all goods are picked up, or else `NOWHERE`.
+
+        Every request must have a pickup there that amounts to a release time: it takes no time,
+        and its due time does not bind.
+        """
         facts, every = self._facts, np.array(stops, np.int64)
         pickups = every[every < 0]
         sites = np.unique(facts.site[pickups])
@@ -214,8 +223,11 @@ class GoodsModel(Model):
             if rate
         ]
 
-    def _end_with_pickups(self) -> None:
-        """A peer cannot limit the pickups alone, so a route ends with the shift, or as it does."""
+    def _end_at_last_pickup(self) -> None:
+        """End each vehicle's day at its last time for a pickup, or with its route if later.
+
+        A peer cannot limit the time of the pickups alone.
+        """
         shifts = self._shifts
         for k, v in enumerate(self._routes):
             if shifts.last_pickup[v] < shifts.until[v]:
@@ -248,7 +260,10 @@ class GoodsModel(Model):
         return found[1:] if found[:1] == [RELOAD] and not self.vehicles[k].must_reload else found
 
     def _as_stops(self, route: list[int]) -> list[int]:
-        """The way back. Each trip first picks its goods up, the earliest to be ready first."""
+        """Turn a route of clients back into the snapshot's stops.
+
+        On trips, each trip first picks its goods up, the earliest to be ready first.
+        """
         stops: list[int] = []
         for _, run in groupby(route, RELOAD.__eq__):
             trip = [self._stops[client] for client in run if client != RELOAD]

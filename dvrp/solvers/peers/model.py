@@ -19,8 +19,11 @@ RELOAD = -1
 
 
 class Precision(NamedTuple):
-    """A mean leg, its duration and a mean demand each become `unit`. No time and no solution's
-    cost may exceed `largest`."""
+    """Says how finely a model is scaled to whole numbers.
+
+    A mean leg, its duration and a mean demand each become `unit`. No time and no solution's cost
+    may exceed `largest`.
+    """
 
     unit: float
     largest: float
@@ -41,6 +44,8 @@ class Client(NamedTuple):
 
 
 class Vehicle(NamedTuple):
+    """A vehicle of a model, which can drive from the time `free` to the time `until`."""
+
     start: int
     """Its row in the matrices."""
     free: int
@@ -54,17 +59,18 @@ class Vehicle(NamedTuple):
 
 
 class Price(NamedTuple):
-    """What each unit of time costs by which a client starts after its own entry of `times`."""
+    """A client pays `rate` for each unit of time that it starts after its entry of `times`."""
 
     rate: int
     times: dict[int, int]
 
 
 class Model:
-    """The matrices' rows are the vehicles' starts and ends, and from `first_client` the clients.
+    """A static routing problem in whole numbers, with the current plan as its `start`.
 
-    Rounding errs on the lenient side, so that the current plan, `start`, is always feasible.
-    The caller checks the answer in exact numbers.
+    The matrices' rows are the vehicles' starts and ends, and from `first_client` on the clients.
+    Rounding errs on the lenient side, so that `start` is always feasible. The caller checks the
+    answer in exact numbers.
     """
 
     xy: Floats
@@ -86,7 +92,7 @@ class Model:
 
     @cached_property
     def has_deliveries(self) -> bool:
-        """Whether loads also fall. If not, it is all one whether clients take goods or give."""
+        """Whether any client lowers the load. If none does, a peer may treat all as deliveries."""
         return any(client.demand < 0 for client in self.clients)
 
     @cached_property
@@ -113,7 +119,7 @@ class Model:
 
 
 class SegmentModel(Model):
-    """A part of a day with single stops from one depot, which is row 0."""
+    """Models a part of a day without needs, with a client for each segment. Row 0 is the depot."""
 
     def __init__(self, snapshot: Snapshot, routes: Routes, part: Part, precision: Precision):
         problem, (chosen, segments), (unit, largest) = snapshot.problem, part, precision

@@ -47,6 +47,8 @@ class Segments(NamedTuple):
 
 
 class Part(NamedTuple):
+    """The vehicles that a peer may use, and the segments of their current routes."""
+
     vehicles: Ints
     segments: Segments
 
@@ -54,7 +56,11 @@ class Part(NamedTuple):
 def part_of(
     snapshot: Snapshot, routes: Routes, requests: Ints, size: int, rng: np.random.Generator
 ) -> Part:
-    """`size` of the planned `requests` can move alone, or all if that makes no larger a model."""
+    """Choose the part of a plan that a peer gets on a day without needs.
+
+    Of the planned `requests`, the `size` nearest to the new ones can move alone. If there are at
+    most twice as many, all can, since that makes the model no larger.
+    """
     problem, place = snapshot.problem, snapshot.vehicles.place
     idle = np.flatnonzero((routes.size == 0) & (place > 0))
     if len(requests) > 2 * size:
@@ -118,6 +124,7 @@ def _remoteness(problem: Problem, centres: Ints, requests: Ints) -> Floats:
 def _segments(
     problem: Problem, routes: Routes, vehicles: Ints, loose: NDArray[np.bool_]
 ) -> Segments:
+    """Cut the vehicles' routes into segments: each `loose` request alone, and the runs between."""
     whole, real, n = np.empty((5, len(loose)), np.int64), np.empty((6, len(loose))), 0
     for v in vehicles:
         stops, first = routes.stops[v], variable(1)

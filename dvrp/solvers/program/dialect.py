@@ -1,4 +1,4 @@
-"""What the two dialects have in common."""
+"""What the two dialects have in common: their interface, and messages as lines of JSON."""
 
 from collections.abc import Collection, Iterator
 from typing import Any, Protocol, TypeVar
@@ -17,7 +17,7 @@ MAX_VALUES = 20 * MAX_CUSTOMERS
 
 
 class Dialect(Protocol):
-    """One conversation with one process."""
+    """Talks to one running program: it tells of each decision, and reads the plan in answer."""
 
     draw_seconds: float
     """The CPU time that we have spent on drawing futures for it."""
@@ -26,7 +26,7 @@ class Dialect(Protocol):
         """Wait until the program has started up, and give the needs that it supports."""
 
     def can_follow(self, snapshot: Snapshot) -> bool:
-        """Whether this decision can be told after those before it. If not, it starts anew."""
+        """Whether this decision can follow those told so far. If not, the program starts anew."""
 
     def plan(self, snapshot: Snapshot, budget: Budget, rng: np.random.Generator) -> Plan: ...
 
@@ -35,6 +35,8 @@ class Dialect(Protocol):
 
 
 class Answer(BaseModel):
+    """The base of the messages that a program writes. Unknown keys and wrong types are faults."""
+
     model_config = ConfigDict(extra="forbid", strict=True)
 
 

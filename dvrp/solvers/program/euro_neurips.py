@@ -29,7 +29,10 @@ class _Action(Answer):
 
 
 def static_file(distribution: Distribution | None, protocol: Protocol) -> WaveTown:
-    """Raises `SettingError` for a day that the competition could not have had."""
+    """Return the town of the static file from which the day's requests are drawn.
+
+    Raises `SettingError` for a day that the competition could not have had.
+    """
     if not isinstance(distribution, WaveTown):
         cause = "needs a case that is drawn from a static file, such as ortec-... or waves-..."
     elif protocol.hindsight:
@@ -42,7 +45,10 @@ def static_file(distribution: Distribution | None, protocol: Protocol) -> WaveTo
 
 
 class EuroNeurips:
-    """An entry expects every epoch, so it is also shown those in which nothing is to be decided."""
+    """Talks to an entry of the competition as the competition's controller does.
+
+    An entry expects every epoch, so it is also shown those in which nothing is to be decided.
+    """
 
     draw_seconds = 0.0
 
@@ -50,7 +56,7 @@ class EuroNeurips:
         self._process, self._facts = process, facts
         self._town = static_file(facts.distribution, facts.protocol)
         self._first, self._last = (_epoch(time) for time in self._town.departures[[0, -1]])
-        self._next, self._seconds = self._first, _plain(seconds or FINAL_SECONDS)
+        self._next, self._seconds = self._first, _as_json(seconds or FINAL_SECONDS)
         self._sent: list[tuple[int, ...]] = []
 
     def greet(self, snapshot: Snapshot) -> list[str]:
@@ -77,12 +83,14 @@ class EuroNeurips:
         send(self._process, **self._outcome(None))
 
     def _pass_until(self, epoch: int) -> None:
+        """Show the program each epoch before this one that it has not seen, with no requests."""
         while self._next < epoch:
             self._step([])
             if self._sent:
                 raise IllegalPlanError("the plan has routes in an epoch without open requests")
 
     def _step(self, requests: list[int]) -> None:
+        """Show the program the next epoch with these requests, and read the routes it sends."""
         observation = self._observation(requests)
         if self._next == self._first:
             send(self._process, observation=observation, info=self._info())
@@ -102,7 +110,7 @@ class EuroNeurips:
         travel = self._snapshot.problem.duration
         cost = sum(travel[leg] for route in self._sent for leg in pairwise((0, *route, 0)))
         done, info = observation is None, {"error": None}
-        return {"observation": observation, "reward": _plain(-cost), "done": done, "info": info}
+        return {"observation": observation, "reward": _as_json(-cost), "done": done, "info": info}
 
     def _info(self) -> dict[str, Any]:
         town = self._town
@@ -128,8 +136,8 @@ class EuroNeurips:
         }
         return {
             "current_epoch": self._next,
-            "current_time": _plain(leaves - WAVE),
-            "planning_starttime": _plain(leaves),
+            "current_time": _as_json(leaves - WAVE),
+            "planning_starttime": _as_json(leaves),
             "epoch_instance": instance,
         }
 
@@ -144,12 +152,12 @@ class EuroNeurips:
     ) -> dict[str, Any]:
         return {
             "is_depot": [row == 0 for row in range(len(xy))],
-            "coords": _plain(xy.round()),
-            "demands": _plain(demand),
-            "capacity": _plain(self._snapshot.vehicles.capacity[0]),
-            "time_windows": _plain(np.column_stack([ready, due])),
-            "service_times": _plain(service),
-            "duration_matrix": _plain(travel),
+            "coords": _as_json(xy.round()),
+            "demands": _as_json(demand),
+            "capacity": _as_json(self._snapshot.vehicles.capacity[0]),
+            "time_windows": _as_json(np.column_stack([ready, due])),
+            "service_times": _as_json(service),
+            "duration_matrix": _as_json(travel),
         }
 
 
@@ -157,8 +165,11 @@ def _epoch(departure: float) -> int:
     return round(departure / WAVE) - 1
 
 
-def _plain(values: Floats | float) -> Any:
-    """Whole numbers are written without a point: entries index and seed with them."""
+def _as_json(values: Floats | float) -> Any:
+    """Turn an array or a number into JSON values, as integers if all are whole.
+
+    Entries index and seed with them, so whole numbers must be written without a point.
+    """
     array = np.asarray(values)
     whole = array.astype(np.int64)
     return (whole if (whole == array).all() else array).tolist()

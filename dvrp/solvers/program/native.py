@@ -57,6 +57,8 @@ class _Answer(Answer):
 
 
 class Native:
+    """Talks to a program in dvrp's own dialect, and draws the futures that it asks for."""
+
     def __init__(self, process: Process, facts: DayFacts, settings: dict[str, Any]) -> None:
         self._process, self._facts, self._settings = process, facts, settings
         self.draw_seconds = 0.0
@@ -107,6 +109,7 @@ class Native:
         return head | {"budget": limits} | changes | {"requests": requests}
 
     def _plan(self, answer: _Answer, now: float) -> Plan:
+        """Make a plan of an answer. A vehicle that the answer does not name keeps its route."""
         routes, named = self._picture.routes, set[int]()
         for route in answer.routes or ():
             if (k := self._position(route.vehicle)) in named:
@@ -136,6 +139,7 @@ class Native:
     def _future(
         self, snapshot: Snapshot, wish: _Answer, rng: np.random.Generator
     ) -> Iterable[Record]:
+        """Draw one future, as the requests of a `futures` message."""
         started = time.process_time()
         future = snapshot.forecast.draw(rng)
         if wish.until is not None:

@@ -37,13 +37,16 @@ class Picture:
         """By node, the place and the time of the call."""
 
     def holds_for(self, snapshot: Snapshot) -> bool:
-        """False if the day has withdrawn a decision, and has other requests under its numbers."""
+        """Whether the requests that the program has been told of are still those of the day.
+
+        They are not if the day has withdrawn a decision, and has other requests under its numbers.
+        """
         return snapshot.terms.latency != "measured" or np.array_equal(
             _identities(snapshot)[: len(self._known)], self._known
         )
 
     def changes(self, snapshot: Snapshot) -> Record:
-        """The keys of the next `decide` that tell of the day. They then count as known."""
+        """Return what the next `decide` message tells of the day. It then counts as known."""
         requests = self._requests(snapshot)
         changed, gone = self._vehicle_changes(snapshot)
         return {
@@ -63,7 +66,7 @@ class Picture:
         return ids
 
     def _requests(self, snapshot: Snapshot) -> list[Record]:
-        """The nodes that have become known."""
+        """Return a record for each node that has become known since the last message."""
         first, problem = len(self._known), snapshot.problem
         columns = (getattr(problem, name)[first:] for name in COLUMNS)
         added = records(len(self.nodes), snapshot.xy[first:], snapshot.called[first:], *columns)
@@ -94,6 +97,7 @@ class Picture:
         return changed, [number for number in known if number not in self.positions]
 
     def _shown(self, snapshot: Snapshot, numbers: list[int]) -> dict[int, int]:
+        """By the number of each vehicle that the program is shown, its position in the snapshot."""
         return dict(zip(numbers, count()))
 
     def _figures_of(self, snapshot: Snapshot) -> Floats:
@@ -115,10 +119,10 @@ class Picture:
 
 
 class FirstVersion(Picture):
-    """Version 1 cannot change a request, so a day that goes wrong is told in the words it has.
+    """The picture of a program that speaks version 1, whose messages cannot change a request.
 
-    A request whose due time has changed, or that has lost its vehicle, comes anew under the next
-    id. A vehicle that cannot be back by the closing has gone, and keeps its stops.
+    So a request whose due time has changed, or that has lost its vehicle, comes anew under the next
+    id. A vehicle that cannot be back by the closing is reported as gone, and keeps its stops.
     """
 
     def __init__(self) -> None:
@@ -179,7 +183,10 @@ class FirstVersion(Picture):
 
 
 class SecondVersion(Picture):
-    """Version 2 also tells of terms, sites, pickups, shifts, changed due times and news."""
+    """The picture of a program that speaks version 2.
+
+    It is also told of terms, sites, pickups, shifts, changed due times and news.
+    """
 
     def __init__(self) -> None:
         super().__init__()
@@ -227,6 +234,7 @@ def records(first: int, xy: Floats, *columns: Floats) -> list[Record]:
 
 
 def _identities(snapshot: Snapshot) -> Floats:
+    """By node, its place and the time of its call, which tell it from any other request."""
     return np.column_stack([snapshot.xy, snapshot.called])
 
 
@@ -241,7 +249,7 @@ def _stop(snapshot: Snapshot, stop: int) -> Record:
 
 
 def _shifts(snapshot: Snapshot) -> Shifts:
-    """On a plain day, every vehicle has the day as its shift and ends at the depot."""
+    """Return the vehicles' shifts. On a plain day, each lasts all day and ends at the depot."""
     if snapshot.shifts is not None:
         return snapshot.shifts
     place = snapshot.vehicles.place

@@ -1,4 +1,4 @@
-"""A running program: its lines in and out, the end of its stderr, its CPU time and its end."""
+"""Runs a program: exchanges lines with it, keeps its stderr, counts its CPU time and ends it."""
 
 import errno
 import os
@@ -81,7 +81,10 @@ class Process:
         self.allow(None, 0.0)
 
     def allow(self, wall: float | None, budget: float) -> None:
-        """From now on it has `wall` seconds. With None it hangs only by being idle."""
+        """Start the clock for an answer, which may take `wall` seconds from now.
+
+        With None, the program counts as hung only if it is idle for `IDLE_SECONDS` plus `budget`.
+        """
         self._wall, self._budget = wall, budget
         self._since = self._busy_at = time.monotonic()
         self._busy_spent = self._spent
@@ -122,10 +125,14 @@ class Process:
 
     @property
     def unread(self) -> bytes:
+        """What the program has written and `receive` has not yet returned."""
         return bytes(self._received).strip()
 
     def finish(self) -> None:
-        """Close its input, and give it a moment to end by itself."""
+        """Close the program's input, give it a moment to end by itself, and then kill it.
+
+        Warns if it seems to have used more CPU time than was counted.
+        """
         assert self._popen.stdin
         working, before = self.seconds(), waited_seconds()
         self._popen.stdin.close()
@@ -141,7 +148,7 @@ class Process:
         warn(f"the program '{self.name}' may have used more CPU time than was counted: {cause}")
 
     def stderr(self) -> str:
-        """The end of it, up to now."""
+        """Return the end of what the program has written to its stderr so far."""
         if self.kill.alive:
             self._read(self._err)
         cut = len(self._stderr) > STDERR_BYTES
@@ -169,7 +176,7 @@ class Process:
         started = time.monotonic()
         ready = self._poll.poll(1000 * _LOOK_SECONDS)
         self._awaited += time.monotonic() - started
-        self._look()
+        self._sample_cpu_time()
         for pipe, _ in ready:
             if pipe != self._in:
                 self._read(pipe)
@@ -179,7 +186,8 @@ class Process:
                 self._closed = True
             self._popen.poll()
 
-    def _look(self) -> None:
+    def _sample_cpu_time(self) -> None:
+        """Read the CPU time if a reading is due, so that short-lived helpers are counted."""
         if time.monotonic() - max(self._looked, self._since) >= _LOOK_SECONDS:
             self.seconds()
 
@@ -205,6 +213,7 @@ class Process:
                 raise ProgramError(f"wrote over {MAX_LINE_BYTES // 2**20} MB for one answer")
 
     def _check_clock(self) -> None:
+        """Raise `HangError` if the program is past its time, or has been idle for too long."""
         now, idle = time.monotonic(), IDLE_SECONDS + self._budget
         if self._wall is not None and now - self._since > self._wall:
             raise HangError(f"gave no answer in {self._wall:g} s{self._half_line()}")
@@ -215,9 +224,10 @@ class Process:
             self._busy_at, self._busy_spent = now, self._spent
 
     def _await_exit(self) -> int | None:
+        """Give the program a moment to end. Returns its exit status, or None if it still runs."""
         deadline = time.monotonic() + EXIT_SECONDS
         while self._popen.poll() is None and time.monotonic() < deadline:
-            self._look()
+            self._sample_cpu_time()
             for pipe, _ in self._poll.poll(1):
                 if pipe == self._err:
                     self._read(pipe)
@@ -226,6 +236,7 @@ class Process:
         return self._popen.returncode
 
     def _ending(self) -> str:
+        """Say how the program ended without an answer, for an error message."""
         if (code := self._await_exit()) is None:
             how = "closed its output"
         elif code < 0:
@@ -239,10 +250,12 @@ class Process:
 
 
 def excerpt(line: bytes) -> str:
+    """Quote the start of a line for an error message."""
     return repr(line[:80].decode(errors="replace")) + "..." * (len(line) > 80)
 
 
 def start_failure(executable: str, error: OSError) -> str:
+    """Say why a program cannot be started, with a hint at the likely cause."""
     hint = ""
     if error.filename not in (None, executable):
         hint = f": {error.filename}"

@@ -20,7 +20,7 @@ _SLIP_LIKENESS = 0.85
 
 
 class ProgramSettings(Settings):
-    """Any other name is a setting of the program itself."""
+    """The settings of `program`. One with any other name is passed on to the program itself."""
 
     model_config = ConfigDict(extra="allow")
     __pydantic_extra__: dict[str, JsonValue] = Field(init=False)
@@ -46,6 +46,7 @@ class ProgramSettings(Settings):
 
     @model_validator(mode="after")
     def _all_arrive(self) -> Self:
+        """Refuse a setting that could not reach the program."""
         named = self.placeholders
         for key, value in self.passed_on.items():
             if key == "seed":
@@ -67,6 +68,7 @@ class ProgramSettings(Settings):
 
     @property
     def passed_on(self) -> dict[str, Any]:
+        """The settings that are the program's own."""
         return self.__pydantic_extra__
 
     @property
@@ -85,11 +87,15 @@ class ProgramSettings(Settings):
 
 
 def placeholders_in(words: Iterable[str]) -> set[str]:
+    """Return the names in braces in a command's words, in lower case."""
     return {name.lower() for word in words for name in _PLACEHOLDER.findall(word)}
 
 
 def is_no_term(key: str, value: Any) -> bool:
-    """Whether the day's term of this name can never have the value, as in `loading = "fast"`."""
+    """Whether a setting has the name of a day's term, but a value that the term cannot have.
+
+    An example is `loading = "fast"`. The user is then warned that it goes to the program.
+    """
     if key not in Terms.model_fields:
         return False
     try:
@@ -106,7 +112,11 @@ def _warn_of_passing_on(key: str, value: str) -> None:
 
 
 def refuse_slip(key: str, known: list[str]) -> None:
-    """A program takes any setting, so a misspelt one of the day would pass unnoticed."""
+    """Raise `SettingError` if a setting's name looks like a misspelling of a `known` one.
+
+    A program takes any setting, so the slip would pass unnoticed. A name that is close to one of
+    the day's terms gets only a warning.
+    """
     if near := get_close_matches(key, known, n=1, cutoff=_SLIP_LIKENESS):
         cause = f"unknown setting '{key}'. Did you mean '{near[0]}'?"
         if near[0] in Terms.model_fields:  # Programs had such names before the day did.

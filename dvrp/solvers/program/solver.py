@@ -24,7 +24,10 @@ HANG_SECONDS, HANG_MULTIPLE = 60.0, 20.0
 
 
 class Program(OutsideSolver):
-    """The process starts at the first decision, and anew after one that has failed."""
+    """Runs an executable as a solver, and talks to it in the dialect that its settings name.
+
+    The process starts at the first decision, and anew after one that has failed.
+    """
 
     Settings = ProgramSettings
 
@@ -34,7 +37,10 @@ class Program(OutsideSolver):
         folder: Path | None = None,
         moved: dict[str, str] | None = None,
     ) -> None:
-        """It runs in `folder`. `moved` gives the place on this machine of a path in the command."""
+        """Prepare to run the program in `folder`.
+
+        `moved` gives the place on this machine of a path in the command.
+        """
         self.settings, self.folder, self._moved = settings, folder, moved or {}
         self._running: tuple[Process, Dialect] | None = None
         self._counted, self._supports = 0.0, frozenset[str]()
@@ -89,7 +95,10 @@ class Program(OutsideSolver):
         return plan
 
     def end_day(self) -> None:
-        """All decisions are taken, so a program that fails now has cost the day nothing."""
+        """Tell the program that the day is over, and end it.
+
+        All decisions are taken, so a failure at this point is ignored.
+        """
         if self._running:
             process, dialect = self._running
             try:
@@ -112,7 +121,7 @@ class Program(OutsideSolver):
             running[0].kill()
 
     def __getstate__(self) -> dict[str, Any]:
-        """A copy starts a process of its own."""
+        """Leave the running process out of a copy, which starts one of its own."""
         return vars(self) | {"_running": None, "facts": None}
 
     def _start(self, budget: Budget) -> tuple[Process, Dialect]:

@@ -12,7 +12,9 @@ _TOKEN = 10**5
 
 
 class Translation:
-    """Vehicles that are alike share a type. Deadlines of waves follow from the windows.
+    """Turns a model into PyVRP's `data`, and PyVRP's solutions back into the model's.
+
+    Vehicles that are alike share a type. Deadlines of waves follow from the windows.
 
     PyVRP cannot tie a client to a vehicle or a trip, so further kinds of load do. Each vehicle
     with goods aboard has one for which only it has room. One more stands for goods from the
@@ -46,7 +48,7 @@ class Translation:
         )
 
     def start(self) -> pyvrp.Solution:
-        """The current plan."""
+        """Return the current plan as a solution of PyVRP."""
         routes = [
             pyvrp.Route(self.data, [Activity(*self._activities[c]) for c in route], kind)
             for kind, members in enumerate(self._types)
@@ -56,6 +58,7 @@ class Translation:
         return pyvrp.Solution(self.data, routes)
 
     def solution(self, found: pyvrp.Solution) -> Solution:
+        """Turn a solution of PyVRP into the clients of each of the model's vehicles."""
         clients = {activity: client for client, activity in self._activities.items()}
         solution: Solution = [[] for _ in self.model.vehicles]
         unused = [iter(members) for members in self._types]
@@ -74,6 +77,7 @@ class Translation:
         )  # fmt: skip
 
     def _tokens(self, client: Client) -> list[int]:
+        """A client's demand in each of the further kinds of load."""
         carriers = [*self.model.carriers, *[None] * self._guards_store]
         return [_TOKEN * (client.carrier == carrier) for carrier in carriers]
 

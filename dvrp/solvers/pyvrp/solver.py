@@ -24,7 +24,10 @@ _SHORT_SECONDS, _SHORT_RUN = 0.16, 400
 
 
 class PyvrpSettings(PeerSettings):
-    """PyVRP's own defaults suit long runs. These suit the hundreds of iterations of a decision."""
+    """The settings of `pyvrp`.
+
+    The defaults suit the hundreds of iterations of a decision, where PyVRP's own suit long runs.
+    """
 
     history: Annotated[int, Field(ge=1), Tunable(1, 300, log=True)] = 12
     """The length of the late-acceptance history."""
@@ -49,7 +52,7 @@ class PyvrpSettings(PeerSettings):
         return self.model_copy(update={name: round(value) for name, value in grown.items()})
 
 
-class _Records(pyvrp.IteratedLocalSearchCallbacks):
+class _BestSolutions(pyvrp.IteratedLocalSearchCallbacks):
     """Keeps each solution that was the best so far."""
 
     def __init__(self) -> None:
@@ -82,18 +85,19 @@ class Pyvrp:
 def _improve(
     settings: PyvrpSettings, model: Model, rounds: Rounds, rng: np.random.Generator
 ) -> Solution:
+    """Run PyVRP until the rounds are spent. Returns its best legal solution, or else the start."""
     problem = Translation(model)
-    records = _Records()
-    ils = _search(settings, problem, int(rng.integers(2**31)), records)
+    bests = _BestSolutions()
+    ils = _search(settings, problem, int(rng.integers(2**31)), bests)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", PenaltyBoundWarning)
         ils.run(lambda best_cost: not rounds.take(), collect_stats=False)
-    best_first = map(problem.solution, reversed(records.solutions))
+    best_first = map(problem.solution, reversed(bests.solutions))
     return next(filter(model.is_legal, best_first), model.start)
 
 
 def _search(
-    settings: PyvrpSettings, problem: Translation, seed: int, records: _Records
+    settings: PyvrpSettings, problem: Translation, seed: int, bests: _BestSolutions
 ) -> pyvrp.IteratedLocalSearch:
     data, start = problem.data, problem.start()
     local = search.LocalSearch(
@@ -111,5 +115,5 @@ def _search(
         ([settings.penalty] * data.num_load_dimensions, settings.penalty, settings.penalty),
         pyvrp.PenaltyParams(solutions_between_updates=settings.penalty_period),
     )
-    params = pyvrp.IteratedLocalSearchParams(history_length=settings.history, callbacks=records)
+    params = pyvrp.IteratedLocalSearchParams(history_length=settings.history, callbacks=bests)
     return pyvrp.IteratedLocalSearch(data, penalties, local, start, params)

@@ -71,7 +71,10 @@ class Vroom:
         return best
 
     def _timeout(self, rounds: Rounds) -> timedelta | None:
-        """VROOM goes by the wall clock, which on a busy machine runs faster than the CPU's."""
+        """Turn the CPU time that is left into a limit for VROOM, if the budget is in seconds.
+
+        VROOM goes by the wall clock, which on a busy machine runs faster than the CPU's.
+        """
         if (seconds := rounds.seconds_left) is None:
             return None
         wall, cpu = time.perf_counter() - self._born[0], time.process_time() - self._born[1]
@@ -124,7 +127,7 @@ class _Problem:
         return {vehicle} if vehicle in self.model.carriers else set()
 
     def solve(self, start: Solution, depth: int, timeout: timedelta | None) -> Solution | None:
-        """None if VROOM leaves a client out or rejects the start.
+        """Run VROOM once from `start`. Returns None if it leaves a client out or rejects that.
 
         Where a detour is faster than the direct way, a removal can make the start late, and
         VROOM also rejects a stop that its vehicle could not serve directly.
