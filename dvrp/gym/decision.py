@@ -1,4 +1,4 @@
-"""What the environments and a trained policy share: a snapshot as observations and actions."""
+"""What the environments and a trained policy share: shapes, scales and a request's columns."""
 
 from collections.abc import Callable
 from typing import Annotated, Any, Literal, NamedTuple, Protocol
@@ -37,28 +37,36 @@ class Shapes(Settings):
 
 
 class Decision(Protocol):
-    """Turns a snapshot, which knows no future, into observations, and actions into a plan."""
+    """One decision of a day, as an agent takes it: observations go out, and actions come in.
+
+    It is made from a snapshot alone, and so knows nothing of the future.
+    """
 
     added: Score
     """The refusals and the cost that its actions have added to the day's."""
     routed: bool
-    """Whether the router has made a plan that differs by more than that."""
+    """Whether the router has worked on the plan, so that `added` is not the whole change."""
 
     @property
     def pending(self) -> bool:
         """Whether it takes another action."""
 
-    def observation(self) -> Observation: ...
+    def observation(self) -> Observation:
+        """What the agent sees before its next action."""
 
     def act(self, action: Any) -> bool:
-        """Returns whether the action was allowed."""
+        """Take an action, and return whether it was allowed."""
 
     def plan(self, budget: Budget, rng: Callable[[], np.random.Generator]) -> Plan:
-        """Let the router do the rest. It searches only if it has a budget."""
+        """Let the router turn the actions into a plan. It searches only if it has a budget."""
 
 
 class Units(NamedTuple):
-    """The day's length, and the mean way from the depot to the known requests."""
+    """The scales by which features are divided.
+
+    `day` is the day's length. The others are means from the depot to the known requests: the
+    distance, the travel time, and the straight line between their coordinates.
+    """
 
     day: float
     distance: float
@@ -84,12 +92,14 @@ def units_of(problem: Problem, xy: Floats) -> Units:
 
 @inlined
 def write(row: Features, first: int, values: tuple[float, ...]) -> None:
+    """Put values into a row from column `first` on, clipped to `BOUND`."""
     for k in range(len(values)):
         row[first + k] = min(max(values[k], -BOUND), BOUND)
 
 
 @inlined
 def position(xy: Floats, units: Units, node: int) -> tuple[float, float]:
+    """A node's coordinates as features: scaled, and with the depot at 0."""
     return (xy[node, 0] - xy[0, 0]) / units.straight, (xy[node, 1] - xy[0, 1]) / units.straight
 
 
@@ -100,7 +110,7 @@ REQUEST = ("present", "x", "y", "demand", "ready", "due", "service", "from_depot
 def write_request(
     row: Features, problem: Problem, xy: Floats, units: Units, now: float, load: float, node: int
 ) -> None:
-    """The columns `REQUEST`. `load` is the unit of demand."""
+    """Fill the first columns of a row, those in `REQUEST`. `load` is the unit of demand."""
     x, y = position(xy, units, node)
     values = (
         1.0,
@@ -117,6 +127,7 @@ def write_request(
 
 
 def features(*shape: int) -> spaces.Box:
+    """The space of an array of features with this shape."""
     return spaces.Box(-BOUND, BOUND, shape, np.float32)
 
 

@@ -42,15 +42,18 @@ from dvrp.simulation.setup import Resolved, Setup
 Case = Instance | str | Path
 
 _MOST_DRAWS = 100
-_TRAINING = int.from_bytes(b"training")
-"""Seeds the draws too, so that a seed here is not the same seed in a case's name."""
+_TRAINING_SALT = int.from_bytes(b"training")
+"""Mixed into the seed of the draws, so that it differs from the same seed in a case's name."""
 _NOT_HERE = {
     "seconds": "give the router 'iterations', so that a seed always gives the same day",
     "dispatch": "the agent chooses the requests that go",
 }
+"""The settings of a day that no environment has, each with the reason."""
 
 
 class EnvironmentSettings(Shapes):
+    """The settings of an environment itself, apart from those of the days that it plays."""
+
     refusal_cost: Annotated[float, Field(ge=0)] = 1000.0
     """What a refusal takes off the score, in units of distance."""
     training: bool = True
@@ -58,19 +61,26 @@ class EnvironmentSettings(Shapes):
 
 
 class _Agent(Policy):
-    """Stands for the agent in a day's settings. The environment says itself what it lacks."""
+    """Stands for the agent where a day's settings ask for a solver.
+
+    It claims to support every need, so that the environment can refuse a day in its own words.
+    """
 
     Settings = Settings  # type: ignore[assignment]
     supports = frozenset(NEEDS)
 
 
 class _DayEnv(gymnasium.Env[Observation, Any]):
-    """The rewards of a day add up to minus its cost and `refusal_cost` for each refusal."""
+    """What both environments share. An episode is one day.
+
+    The rewards of a day add up to minus its cost and `refusal_cost` for each refusal.
+    """
 
     columns: ClassVar[dict[str, tuple[str, ...]]]
     """The names of the columns of each part of an observation."""
     _in_waves: ClassVar[bool]
     _lacks: ClassVar[dict[str, str]]
+    """The settings that only the other environment has, each with the reason."""
 
     def __init__(
         self,
@@ -78,7 +88,10 @@ class _DayEnv(gymnasium.Env[Observation, Any]):
         render_mode: None = None,
         **settings: Any,
     ):
-        """As RLlib asks, all keywords may come in one dictionary instead."""
+        """Load the cases and check the settings.
+
+        As RLlib asks, `cases` may be one dictionary that holds all keywords.
+        """
         config = cases
         if isinstance(config, Mapping) and "cases" in config:
             settings = {**config, **settings}
@@ -88,7 +101,7 @@ class _DayEnv(gymnasium.Env[Observation, Any]):
         own = EnvironmentSettings.model_fields
         self.settings = EnvironmentSettings.parse({k: v for k, v in settings.items() if k in own})
         self._setup = Setup.parse(_Agent, {k: v for k, v in settings.items() if k not in own})
-        self._cases = [self._resolve(case) for case in _read(cases)]
+        self._cases = [self._resolve(case) for case in _read_cases(cases)]
         self._shapes = self._make_spaces()
         _warn_of_idle(render_mode, self._setup.values, self._in_waves)
         self._turns = Turns([case.name for case, _ in self._cases], config)
@@ -102,11 +115,11 @@ class _DayEnv(gymnasium.Env[Observation, Any]):
         """Begin a day. `options={"case": ...}` plays that case as it is."""
         super().reset(seed=seed)
         self._episode, self._return = None, 0.0
-        rng = np.random.default_rng([_TRAINING, int(self.np_random.integers(2**63))])
+        rng = np.random.default_rng([_TRAINING_SALT, int(self.np_random.integers(2**63))])
         if unknown := set(options or ()) - {"case"}:
             raise InputError(f"reset() has the one option 'case', not {unknown.pop()!r}")
         if options:
-            case, *others = _read(options["case"])
+            case, *others = _read_cases(options["case"])
             if others:
                 raise InputError(f"{options['case']!r} is {1 + len(others)} cases; name one")
             self._episode = self._as_it_is(*self._resolve(case), rng)
@@ -117,6 +130,7 @@ class _DayEnv(gymnasium.Env[Observation, Any]):
         return self._observe(), {"case": self._episode.case.name}
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+        """Take an action, and play on until the agent is to act again or the day is over."""
         if not (episode := self._episode) or not episode.decision:
             raise gymnasium.error.ResetNeeded("no day is under way: call reset()")
         info: dict[str, Any] = {"allowed": episode.act(action)}
@@ -157,6 +171,7 @@ class _DayEnv(gymnasium.Env[Observation, Any]):
         return FunctionPolicy(self._shapes, act, self._view)
 
     def _make_spaces(self) -> Shapes:
+        """Set the spaces of observations and actions, and return their shapes."""
         raise NotImplementedError
 
     def _check_names(self, keys: Iterable[str]) -> None:
@@ -168,7 +183,10 @@ class _DayEnv(gymnasium.Env[Observation, Any]):
                 raise SettingError(f"unknown setting '{key}'.{suggestion(key, valid)}", key)
 
     def _resolve(self, case: Instance) -> tuple[Instance, Resolved]:
-        """The case with its past days, and the settings as they apply to it."""
+        """The case with its past days, and the settings as they apply to it.
+
+        It raises an error if this environment cannot play the case.
+        """
         setup = self._setup.resolve(case)
         # As for any solver without soft due times, those of a day that goes wrong are raised.
         needs = setup.needs - {"soft-due"} if setup.terms.disturbs else setup.needs
@@ -220,7 +238,10 @@ class _DayEnv(gymnasium.Env[Observation, Any]):
 
 
 class EventsEnv(_DayEnv):
-    """Action 0 refuses the new request, and action k gives it to the k-th vehicle."""
+    """Days under events or slices, with a step for each new request.
+
+    Action 0 refuses the request, and action k gives it to the k-th vehicle.
+    """
 
     columns, _in_waves = events.COLUMNS, False
     _lacks: ClassVar = {"action": "that is a choice of dvrp/Waves-v0"}
@@ -233,7 +254,10 @@ class EventsEnv(_DayEnv):
 
 
 class WavesEnv(_DayEnv):
-    """The action has an entry for each open request: 1 to send it and 0 to hold it, or a prize."""
+    """Days under waves, with a step for each wave that has open requests.
+
+    The action has an entry for each open request: 1 to send it and 0 to hold it, or a prize.
+    """
 
     columns, _in_waves = waves.COLUMNS, True
     _lacks: ClassVar = {"max_vehicles": "under waves vehicles are unlimited"}
@@ -245,7 +269,7 @@ class WavesEnv(_DayEnv):
 
 
 def _warn_of_idle(render_mode: str | None, settings: dict[str, Any], in_waves: bool) -> None:
-    """Name the keywords that are valid, but can do nothing in an environment."""
+    """Warn of keywords that are valid, but can have no effect in an environment."""
     # Stable-Baselines3 asks for "rgb_array" by itself, and `gymnasium.make` warns of that.
     if render_mode not in (None, "rgb_array"):
         warn("'render_mode' has no effect: replay env.unwrapped.trace() to watch a day")
@@ -255,7 +279,7 @@ def _warn_of_idle(render_mode: str | None, settings: dict[str, Any], in_waves: b
         warn('waiting = "planned" is the same as "wait" here: the router plans no departures')
 
 
-def _read(cases: Iterable[Case] | Case) -> list[Instance]:
+def _read_cases(cases: Iterable[Case] | Case) -> list[Instance]:
     found: list[Instance] = []
     for case in cases if isinstance(cases, Iterable) and not isinstance(cases, str) else [cases]:
         if isinstance(case, Instance):

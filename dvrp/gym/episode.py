@@ -33,14 +33,15 @@ class Episode:
     def score(self) -> Score:
         """The refusals and the cost of the day, with all that is planned and the lateness so far.
 
-        Scoring walks every route. So the day is asked once the router has worked or something
-        may have gone wrong, and at its end. In between the score moves by what each action adds.
+        Scoring walks every route. So the day is scored afresh only after the router has worked or
+        something may have gone wrong, and at its end. In between, each action adds its own part.
         """
         if self._planned is None or self.decision is None:
             self._planned = self.day.score()
         return _sum(self._planned, self.decision.added) if self.decision else self._planned
 
     def act(self, action: Any) -> bool:
+        """Take an action and return whether it was allowed. After a decision's last, play on."""
         assert self.decision
         allowed = self.decision.act(action)
         if not self.decision.pending:
@@ -63,6 +64,7 @@ class Episode:
                 self._route(decision)
 
     def _route(self, decision: Decision) -> None:
+        """Let the router finish the decision, and apply its plan to the day."""
         day, setup = self.day, self.day.setup
         multiple = setup.opening_multiple if day.now == day.depot.opens else 1.0
         budget = Budget(math.ceil((setup.day.iterations or 0) * multiple), None, multiple, 0.0)

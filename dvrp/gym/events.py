@@ -53,6 +53,7 @@ _FITS = COLUMNS["vehicles"].index("fits")
 
 
 def spaces_for(vehicles: int, requests: int) -> tuple[spaces.Space[Any], spaces.Space[Any]]:
+    """The spaces of observations and of actions, with so many rows for vehicles and requests."""
     observations: dict[str, spaces.Space[Any]] = {
         "day": features(_DAY),
         "request": features(_REQUEST),
@@ -64,7 +65,7 @@ def spaces_for(vehicles: int, requests: int) -> tuple[spaces.Space[Any], spaces.
 
 
 class Assignments:
-    """Requests that become known together are taken one by one, the most urgent first.
+    """The `Decision` that offers new requests to the agent one by one, the most urgent first.
 
     Static ones cannot be refused, and are left to the router.
     """
@@ -97,7 +98,10 @@ class Assignments:
         }
 
     def act(self, action: Any) -> bool:
-        """An action that is not allowed refuses the request, or lets it wait if it may."""
+        """Give the next request to the chosen vehicle, and return whether that was allowed.
+
+        Action 0, or one that is not allowed, refuses the request, or lets it wait if it may.
+        """
         try:
             chosen = operator.index(action)
         except TypeError:
@@ -115,6 +119,7 @@ class Assignments:
         return True
 
     def plan(self, budget: Budget, rng: Callable[[], np.random.Generator]) -> Plan:
+        """The agent's routes, with the static requests added, and improved if there is a budget."""
         self.routed = bool(self._static) or searches(budget)
         if not self.routed:
             return Plan(self._plan)
@@ -131,7 +136,10 @@ class Assignments:
 def _assign(
     problem: Problem, routes: Routes, numbers: Ints, request: int, number: int
 ) -> tuple[int, float]:
-    """The route of that vehicle and the added cost, or UNPLANNED if the request does not fit."""
+    """Insert the request at the cheapest position in the route of the vehicle with this number.
+
+    Return the route's index and the added cost. The index is UNPLANNED if it does not fit.
+    """
     for v in range(len(numbers)):
         if numbers[v] == number:
             cost, after = cheapest_position(problem, routes, request, v)
@@ -153,6 +161,7 @@ def _observe(
     max_vehicles: int,
     max_requests: int,
 ) -> tuple[Features, Features, Features, Features, NDArray[np.int8]]:
+    """The parts of the observation for one request, in the order of `COLUMNS`, then the mask."""
     units, load = units_of(problem, xy), routes.capacity.max()
     day, new = np.zeros(_DAY, np.float32), np.zeros(_REQUEST, np.float32)
     vehicles = np.zeros((max_vehicles, _VEHICLE), np.float32)
@@ -200,6 +209,7 @@ def _write_vehicle(
     load: float,
     v: int,
 ) -> None:
+    """Fill a vehicle's columns before `fits`, which do not depend on the request."""
     place, size = routes.stops[v, 0], routes.size[v]
     x, y = position(xy, units, place)
     values = (
@@ -228,6 +238,7 @@ def _write_insertion(
     after: int,
     cost: float,
 ) -> None:
+    """Fill a vehicle's columns from `fits` on, which say what inserting the request would do."""
     here, following = routes.stops[v, after], routes.stops[v, after + 1]
     start = service_start(problem, here, routes.earliest_leave[v, after], request)
     onward = service_start(problem, request, start + problem.service[request], following)

@@ -54,7 +54,7 @@ class Policy:
         return decision.plan(budget, lambda: rng)
 
     def _count_fleet(self, snapshot: Snapshot) -> None:
-        """Keep the day's number of vehicles, of which a snapshot lacks those that have gone."""
+        """Remember the size of the day's fleet, since a snapshot lacks vehicles that have gone."""
         broken = [news.vehicle or 0 for news in snapshot.news]
         fleet = 1 + max([int(snapshot.vehicles.number.max()), *broken])
         begins = len(snapshot.new) == len(snapshot.xy) - 1 and (
@@ -63,7 +63,7 @@ class Policy:
         self.memory["fleet"] = fleet if begins else max(fleet, self.memory.get("fleet", 0))
 
     def _warn_once(self, snapshot: Snapshot, wrong: int) -> None:
-        """Name the settings that this day has no use for, and actions that ignore the mask."""
+        """Warn of settings that this day has no use for, and of actions that ignore the mask."""
         in_waves, causes = snapshot.protocol == WAVES.name, []
         if in_waves and self.settings.max_vehicles:
             causes.append("'max_vehicles' has no effect: under waves vehicles are unlimited")
@@ -86,7 +86,10 @@ class Model(Protocol):
 
 @dataclass
 class View:
-    """What goes with the observation that an environment, or a solver made by it, has shown."""
+    """The snapshot and the masks behind the observation that was last shown.
+
+    An environment shares its view with the solvers that it makes.
+    """
 
     snapshot: Snapshot | None = None
     masks: NDArray[np.bool_] | None = None
@@ -133,6 +136,8 @@ def _predict(model: Model, observation: Observation) -> Any:
 
 
 class _Toy(Policy):
+    """A policy that always takes an allowed action, for `compile_router`."""
+
     compiled = True
 
     def act(self, observation: Observation, rng: np.random.Generator) -> Any:
@@ -142,12 +147,16 @@ class _Toy(Policy):
 
 @cache
 def compile_router() -> None:
-    """A toy day under each kind of decision, which a user's policy need not be able to play."""
+    """Compile the kernels of the observations and the router, by playing toy days.
+
+    `_Toy` plays one under events and one under waves, since a user's policy may not be able to.
+    """
     for protocol in (EVENTS, WAVES):
         warm_up(Setup.parse(_Toy).resolve_for(protocol, (VehicleType(1, 1.0),)))
 
 
 def decision_on(snapshot: Snapshot, shapes: Shapes, fleet: int) -> Decision:
+    """The kind of `Decision` that the snapshot's protocol calls for."""
     if snapshot.protocol == WAVES.name:
         rows = shapes.max_requests or waves.MAX_REQUESTS
         return waves.Dispatch(snapshot, rows, shapes.action == "prizes")
@@ -156,6 +165,7 @@ def decision_on(snapshot: Snapshot, shapes: Shapes, fleet: int) -> Decision:
 
 
 def vehicle_rows(shapes: Shapes, fleet: int) -> int:
+    """The number of rows for vehicles in an observation. Too few for the fleet is an error."""
     if fleet > (rows := shapes.max_vehicles or fleet):
         cause = f"the fleet has {fleet} vehicles, but max_vehicles = {rows}"
         raise SettingError(f"{cause}: raise that, or set vehicles = {rows}", "max_vehicles")

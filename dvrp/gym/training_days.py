@@ -19,9 +19,10 @@ _BEYOND_NAMES = 10**40
 
 
 def training_day(case: Instance, rng: np.random.Generator) -> Instance:
-    """A new day that differs from the case only in its requests.
+    """Draw a new day that differs from the case only in its requests.
 
-    So it keeps the fleet, the speed, the protocol, the past days and the distribution.
+    It keeps the fleet, the speed, the protocol, the past days and the distribution. The requests
+    come from the case's distribution, else from its name's generator, else from resampling.
     """
     name, town = CaseName.parse(case.name), case.distribution
     seed = _BEYOND_NAMES + int(rng.integers(2**63))
@@ -30,7 +31,7 @@ def training_day(case: Instance, rng: np.random.Generator) -> Instance:
         drawn = town.day(lambda customers, count: rng.integers(customers, size=count))
         day = _with_rows_of(drawn, case)
     elif town and straight:
-        day = _of_calls(case, town.draw(-np.inf, rng))
+        day = _with_calls(case, town.draw(-np.inf, rng))
     elif name and not case.protocol.in_waves:
         dod = round(100 * np.count_nonzero(case.request[1:] >= 0) / case.customers)
         if name.size and straight:
@@ -48,7 +49,7 @@ def _with_rows_of(drawn: Instance, case: Instance) -> Instance:
     return replace(case, **{name: getattr(drawn, name) for name in (*rows, *_OF_ORDERS)})
 
 
-def _of_calls(case: Instance, calls: Calls) -> Instance:
+def _with_calls(case: Instance, calls: Calls) -> Instance:
     """The case with these calls as its requests."""
     drawn = calls._asdict() | {"request": calls.called}
     rows: dict[str, Any] = {
@@ -58,7 +59,10 @@ def _of_calls(case: Instance, calls: Calls) -> Instance:
 
 
 def _resampled(case: Instance, rng: np.random.Generator) -> Instance:
-    """Each dynamic request borrows its place from one customer, and all else from another."""
+    """The case with its dynamic requests drawn anew from its own customers.
+
+    Each borrows its place from any customer, and all else from a dynamic one.
+    """
     dynamic = 1 + np.flatnonzero(case.request[1:] >= 0)
     places, rows = np.arange(len(case.xy)), np.arange(len(case.xy))
     places[dynamic] = rng.integers(1, len(case.xy), len(dynamic))
@@ -67,8 +71,8 @@ def _resampled(case: Instance, rng: np.random.Generator) -> Instance:
         case,
         **{name: getattr(case, name)[rows] for name in _COLUMNS},
         xy=case.xy[places],
-        distance=_between(case.distance, places),
-        duration=_between(case.duration, places),
+        distance=_submatrix(case.distance, places),
+        duration=_submatrix(case.duration, places),
         sites=None if case.sites is None else case.sites[places],
         numbers=(),
         labels=(),
@@ -77,5 +81,5 @@ def _resampled(case: Instance, rng: np.random.Generator) -> Instance:
     )
 
 
-def _between(matrix: Floats | None, places: Ints) -> Floats | None:
+def _submatrix(matrix: Floats | None, places: Ints) -> Floats | None:
     return None if matrix is None else matrix[np.ix_(places, places)]

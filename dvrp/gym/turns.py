@@ -1,4 +1,4 @@
-"""Deals out the cases without training, so that each copy of an environment has its share.
+"""Shares out the cases among the copies of an environment, when `training` is false.
 
 A vector environment tells its copies neither their number nor how many they are, and no hook
 runs for all kinds of them. So a copy reads both off the call that first resets it.
@@ -15,7 +15,7 @@ _IN_ONE_PROCESS = (
     "stable_baselines3.common.vec_env.dummy_vec_env",
 )
 _GYMNASIUM_WORKER = "gymnasium.vector.async_vector_env"
-_OTHER_WORKER = "stable_baselines3.common.vec_env.subproc_vec_env"
+_STABLE_BASELINES_WORKER = "stable_baselines3.common.vec_env.subproc_vec_env"
 _MAKE_VEC = "gymnasium.envs.registration"
 
 
@@ -23,14 +23,14 @@ class Turns:
     """Says which case an environment plays next. Of n copies, each plays every n-th."""
 
     def __init__(self, names: list[str], config: object) -> None:
-        """RLlib's `config` says which of its workers this is. Each gets cases of its own."""
+        """Take this worker's share of the cases. RLlib's `config` says which worker it is."""
         worker, workers = (getattr(config, key, 0) or 1 for key in ("worker_index", "num_workers"))
         first = (worker - 1) % len(names)
         self._names, self._own = names, range(first, len(names), workers)
         self._turn, self._copies = 0, 0
 
     def next(self, seed: int | None) -> int:
-        """The position of the case to play. A seed starts again, at the one that it counts to."""
+        """The position of the case to play. A seed n starts again, at the n-th own case from 0."""
         if not self._copies:
             self._turn, self._copies = self._among_copies() if len(self._own) > 1 else (0, 1)
         turn = self._turn if seed is None else seed
@@ -45,7 +45,7 @@ class Turns:
             if self in turns:
                 alike = [each for each in turns if each and each._names == self._names]
                 return alike.index(self), len(alike)
-        for worker in _calls_in(_GYMNASIUM_WORKER, _OTHER_WORKER):
+        for worker in _calls_in(_GYMNASIUM_WORKER, _STABLE_BASELINES_WORKER):
             # A forked worker is still within the call that made it.
             for call in _calls_in(_MAKE_VEC):
                 if "index" in worker and "num_envs" in call:

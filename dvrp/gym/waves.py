@@ -41,6 +41,7 @@ _SHARED = len(REQUEST)
 
 
 def spaces_for(requests: int, prizes: bool) -> tuple[spaces.Space[Any], spaces.Space[Any]]:
+    """The spaces of observations and of actions, with so many rows for requests."""
     observations: dict[str, spaces.Space[Any]] = {
         "day": features(_DAY),
         "requests": features(requests, _REQUEST),
@@ -51,7 +52,10 @@ def spaces_for(requests: int, prizes: bool) -> tuple[spaces.Space[Any], spaces.S
 
 
 class Dispatch:
-    """If more requests are open than there are rows, the most urgent are not shown, and go."""
+    """The `Decision` at one wave, in which a single action covers all open requests.
+
+    If more are open than there are rows, the most urgent are sent without being shown.
+    """
 
     def __init__(self, snapshot: Snapshot, rows: int, prizes: bool) -> None:
         self.snapshot, self._rows, self._by_prizes = snapshot, rows, prizes
@@ -63,7 +67,7 @@ class Dispatch:
         patient_first = np.lexsort((-self._latest[self._open], self._must[self._open]))
         self._shown = np.sort(self._open[patient_first[:rows]])
         self._prizes = np.full(len(snapshot.xy), np.inf)
-        """By request. One that is held has minus infinity."""
+        """Each request's prize: infinity to send it, and 0 or less to hold it."""
         self.pending = bool(snapshot.new)
 
     def observation(self) -> Observation:
@@ -76,7 +80,10 @@ class Dispatch:
         return {"day": day, "requests": requests, "action_mask": mask}
 
     def act(self, action: Any) -> bool:
-        """What must go goes, and a value outside 0 to 1 is cut off. Padding is passed over."""
+        """Give each shown request its prize, and return whether the action was allowed.
+
+        What must go is sent anyway, values are clipped to between 0 and 1, and padding is ignored.
+        """
         try:
             values = np.asarray(action, float)
         except (TypeError, ValueError):
@@ -97,6 +104,7 @@ class Dispatch:
         return bool(allowed.all())
 
     def plan(self, budget: Budget, rng: Callable[[], np.random.Generator]) -> Plan:
+        """Route the requests that are sent, and those whose prize is worth collecting."""
         snapshot, requests = self.snapshot, np.array(self.snapshot.open, np.int64)
         problem, start = snapshot.problem, [route for route in snapshot.routes if route]
         requests = requests[self._prizes[requests] > 0]
@@ -111,7 +119,7 @@ class Dispatch:
 def _observe(
     problem: Problem,
     xy: Floats,
-    everyone: Ints,
+    open_requests: Ints,
     shown: Ints,
     must: NDArray[np.bool_],
     latest: Floats,
@@ -121,12 +129,13 @@ def _observe(
     capacity: float,
     rows: int,
 ) -> tuple[Features, Features, NDArray[np.int8]]:
+    """The parts of the observation at a wave, in the order of `COLUMNS`, then the mask."""
     units, day = units_of(problem, xy), np.zeros(_DAY, np.float32)
     requests, mask = np.zeros((rows, _REQUEST), np.float32), np.zeros(rows, np.int8)
     for k, node in enumerate(shown):
         mask[k] = MUST if must[node] else FREE
         to_must = to_free = problem.distance[node, 0]
-        for other in everyone:
+        for other in open_requests:
             if other != node and must[other]:
                 to_must = min(to_must, problem.distance[node, other])
             elif other != node:
@@ -140,7 +149,7 @@ def _observe(
         (last_call - now) / units.day,
         units.duration / units.day,
         (following - now) / units.day,
-        np.log1p(len(everyone)),
+        np.log1p(len(open_requests)),
         np.log1p(np.count_nonzero(must)),
     )
     write(day, 0, values)
