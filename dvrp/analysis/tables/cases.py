@@ -24,7 +24,7 @@ def has_published_rows(suite: SuiteRuns) -> bool:
 
 
 def literature_table(suite: SuiteRuns, solvers: list[str]) -> Table:
-    """A line for each method, for the cases with printed figures and for the whole suite."""
+    """A line for each method over the cases with printed figures, then over the whole suite."""
     measures, doubts = _measures(suite), {paper.label: paper.doubts for paper in suite.published}
     rows, rules = list[list[Cell]](), set[int]()
     for title, cases, printed in _blocks(suite):
@@ -42,7 +42,7 @@ def literature_table(suite: SuiteRuns, solvers: list[str]) -> Table:
 
 
 def literature_sentence(suite: SuiteRuns, solver: str) -> str:
-    """It compares the first measure that the papers print."""
+    """Set the solver's mean beside the papers', in the first measure that they print."""
     _, cases, printed = next(_blocks(suite))
     measure = next(m for m in _measures(suite) if any(c[m] != EMPTY for c in printed.values()))
     ours = _ours(suite, solver, cases)[measure].text
@@ -59,6 +59,10 @@ def _measures(suite: SuiteRuns) -> list[str]:
 
 
 def _blocks(suite: SuiteRuns) -> Iterator[_Block]:
+    """The sets of cases to compare: those with figures of their own, and the whole suite.
+
+    The whole suite counts only if papers give its mean, and every contender has run all of it.
+    """
     measures, papers = _measures(suite), suite.published
     known = {key for paper in papers for key, _ in paper.figures}
     if cases := [case for case in suite.shared if case in known]:

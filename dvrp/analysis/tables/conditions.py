@@ -20,7 +20,10 @@ from dvrp.model.arrays import Floats
 
 
 def usual_by_condition(sweep: Sweep) -> list[str]:
-    """The objective's measures, with the unavoidable refusals apart where there are any."""
+    """The measures that a sweep's table shows by default.
+
+    They are the objective's, with the unavoidable refusals apart where there are any.
+    """
     unreachable = any(suite.runs.refused_unreachable.any() for suite in sweep.suites)
     priced = any(suite.cost_column == "cost" for suite in sweep.suites)
     return ["refused", *["refused_unreachable"] * unreachable, "cost" if priced else "distance"]
@@ -34,7 +37,11 @@ def conditions_table(
     solvers: Sequence[str] = (),
     statistic: str = "mean",
 ) -> Table:
-    """The rows go by `key` first. Signs stand beside the last measure that ranks the runs."""
+    """Build a sweep's table, with a group of columns for each measure.
+
+    The rows are sorted by the setting `key` first. The signs of the tests stand beside the last
+    measure that ranks the runs.
+    """
     keys = list(dict.fromkeys([key or sweep.keys[0], *sweep.keys]))
     solvers = [solver for solver in solvers or sweep.solvers if solver in sweep.solvers]
     grids = {m: _Grid(sweep, m.name, solvers, statistic) for m in measures}

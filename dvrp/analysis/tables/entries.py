@@ -29,7 +29,7 @@ from dvrp.instances.suites.published import Published
 from dvrp.model.arrays import Floats
 
 Signs = dict[tuple[int, str], str]
-"""By the row's position and the solver."""
+"""The outcomes of tests (`+`, `-` or `~`), by the row's position and the solver."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Choice:
     papers: Sequence[Published] = ()
     statistic: str = "mean"
     higher_is_better: bool = False
-    """Whether that holds for the logged figures among the measures."""
+    """Whether more is better in those measures that are a solver's logged figures."""
     tested: bool = True
     """Whether the signs of the tests are shown."""
 
@@ -51,7 +51,7 @@ class Choice:
 
 
 class Entry(NamedTuple):
-    """Both tables are by measure."""
+    """One method's results in one row. `cells` and `deviations` are keyed by measure."""
 
     cells: dict[str, Cell]
     deviations: dict[str, float]
@@ -59,7 +59,10 @@ class Entry(NamedTuple):
 
 
 class Entries:
-    """Signs are against the control of `found`, if that is among the chosen."""
+    """Works out each method's entry in each row, and the tests that go with them.
+
+    Signs are against the control of `found`, if that is among the chosen solvers.
+    """
 
     def __init__(self, suite: SuiteRuns, found: Findings, choice: Choice) -> None:
         self.suite, self.found, self.choice = suite, found, choice
@@ -74,7 +77,7 @@ class Entries:
 
     @cached_property
     def rows(self) -> list[tuple[tuple[str, ...], list[Entry]]]:
-        """Each row's names and its entries: ours, and then the papers'. The last is the mean."""
+        """Each row's names and entries, ours before the papers'. Several rows end in their mean."""
         signs = self._overall_signs if self.choice.rows == "mean" else self.row_signs
         rows = self._entries(self.cases, self._results.means, self._results.deviations, signs)
         if len(self.cases) > 1:
@@ -85,6 +88,7 @@ class Entries:
 
     @cached_property
     def row_signs(self) -> Signs:
+        """The outcome of each solver's test against the control in each row, over the seeds."""
         if not self.control or self.choice.rows == "mean":
             return {}
         tests = row_signs(self.suite, self._results.days, self.control, self.found.alpha)
@@ -157,6 +161,7 @@ class Entries:
         return Cell(fixed(mean, places), mean, (), best, spread)
 
     def _printed(self, cases: list[str]) -> list[Entry]:
+        """Each chosen paper's entry for a row with these cases."""
         entries = []
         for paper in self.choice.papers:
             cells = dict.fromkeys(self.choice.measures, EMPTY)
@@ -169,7 +174,10 @@ class Entries:
 
 
 def best_in_rows(values: Floats, refused: Floats, measure: Measure) -> NDArray[Any]:
-    """The best in each row, unless all tie. A length must not be bought with refusals."""
+    """Mark the best values in each row, or none where all tie.
+
+    For a length, only those who refuse fewest compete, since refusing shortens the routes.
+    """
     own = np.nan_to_num(measure.sign * denoise(values), nan=np.inf)
     refused = np.nan_to_num(denoise(refused), nan=np.inf)
     if measure.kind == "length":

@@ -1,4 +1,4 @@
-"""The tables of a comparison."""
+"""The tables of a comparison: ranks, differences, tests, and the runs that a test would need."""
 
 import math
 from typing import Any
@@ -28,7 +28,10 @@ _CONTENDER = Column("Contender", text=True)
 
 
 def findings_tables(found: Findings, most: int | None = None) -> tuple[list[Table], list[Table]]:
-    """The main tables, starting with the ranks; and the further ones of at most so many rows."""
+    """Build a comparison's main tables, starting with the ranks, and its further ones.
+
+    A further table is left out if it would have more than `most` rows.
+    """
     main, further = [_ranks(found)] if len(found.ranks) else [], []
     if found.friedman:
         main.append(_friedman(found))
@@ -57,7 +60,7 @@ def _ranks(found: Findings) -> Table:
     ]
     rows = [
         [Cell(row["solver"]), number(row["mean_rank"], 3)]
-        + [_measure(name, row[name]) for name in measures]
+        + [_measure_cell(name, row[name]) for name in measures]
         for row in found.ranks.to_dict("records")
     ]
     columns = [_CONTENDER, Column("Mean rank"), *(Column(LABELS.get(m, m)) for m in measures)]
@@ -82,11 +85,11 @@ def _friedman(found: Findings) -> Table:
     groups = ("Without tie correction", "With tie correction")
     columns = [Column("Test", text=True)]
     columns += [Column(label, group) for group in groups for label in ("Statistic", "p")]
-    return Table("friedman", "Do the contenders differ at all", _unit(found), columns, rows)
+    return Table("friedman", "Do the contenders differ at all", _unit_note(found), columns, rows)
 
 
 def _pairs(found: Findings, against_control: bool) -> list[Table]:
-    """The sizes of the differences, and the tests of them."""
+    """Two tables of pairs of contenders: the sizes of their differences, and the tests."""
     pairs = found.against_control if against_control else found.pairs
     name, title = (
         ("control", f"Against {found.control}") if against_control else ("pairs", "All pairs")
@@ -99,7 +102,9 @@ def _pairs(found: Findings, against_control: bool) -> list[Table]:
     for row in pairs.to_dict("records"):
         names = [Cell(row["solver"]), Cell(row["against"])][: len(keys)]
         record = [whole(row[count]) for count in ("wins", "ties", "losses")]
-        changes = [_difference(m, row[c + e]) for m, c in measures.items() for e in ["", *ends]]
+        changes = [
+            _difference_cell(m, row[c + e]) for m, c in measures.items() for e in ["", *ends]
+        ]
         sizes.append([*names, *record, *changes])
         p = [
             probability(row[key], found.alpha * (decides and key == "wilcoxon_holm"))
@@ -122,8 +127,8 @@ def _pairs(found: Findings, against_control: bool) -> list[Table]:
         )
     size_caption += ". Percentages compare geometric means." if "distance" in measures else "."
     test_caption = (
-        f"{_unit(found)} The effect is the rank-biserial correlation; it and z are above 0 where "
-        f"the contender is better. Holm and Hochberg adjust for "
+        f"{_unit_note(found)} The effect is the rank-biserial correlation; it and z are above 0 "
+        f"where the contender is better. Holm and Hochberg adjust for "
     ) + (
         f"{found.family}. Bold marks what is significant by the verdict's test."
         if decides
@@ -164,6 +169,7 @@ def needed_table(findings: list[Findings], difference: float, measure: str) -> T
 
 
 def _tally(found: Findings) -> Table:
+    """How many cases each contender wins and loses against the control."""
     counts = pd.crosstab(found.per_case.solver, found.per_case.sign)
     counts = counts.reindex(index=_tested(found), columns=list(SIGNS), fill_value=0)
     rows = [[Cell(solver), *map(whole, row)] for solver, *row in counts.itertuples()]
@@ -199,18 +205,18 @@ def _tested(found: Findings) -> list[str]:
     return [solver for solver in found.ranks.solver if solver in tested]
 
 
-def _unit(found: Findings) -> str:
+def _unit_note(found: Findings) -> str:
     scores = found.scores
     seeds = ", with its seeds averaged" if found.seeds else ""
     return f"The unit is one {scores.unit}{seeds} (n = {scores.units:,})."
 
 
-def _measure(name: str, value: Any) -> Cell:
+def _measure_cell(name: str, value: Any) -> Cell:
     digits = {"figure": 5, "time": 3}.get(measure_of(name).kind)
     return measured(value, digits) if digits else number(value)
 
 
-def _difference(measure: str, value: float) -> Cell:
+def _difference_cell(measure: str, value: float) -> Cell:
     if measure not in ("refused", *RELATIVE):
         return measured(value, 3, "+")
     return number(value, 3 if measure == "refused" else 2, "+")

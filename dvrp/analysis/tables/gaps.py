@@ -20,6 +20,7 @@ def has_published_rows(suite: SuiteRuns) -> bool:
 
 
 def literature_table(suite: SuiteRuns, solvers: list[str]) -> Table:
+    """A line for each method with its mean gaps: ours, then the papers' from the least gap on."""
     cases, rows = _references(suite), []
     plain = [measure for measure in suite.layout.measures if measure != "gap"]
     for solver in solvers:
@@ -46,6 +47,7 @@ def literature_table(suite: SuiteRuns, solvers: list[str]) -> Table:
 
 
 def literature_sentence(suite: SuiteRuns, solver: str) -> str:
+    """Set the solver beside the best paper, and beside the best one that is not in doubt."""
     best, mean = (_with_gaps(suite, solver, statistic).mean() for statistic in ("best", "mean"))
     if mean.refused:
         return f"{solver} refuses customers here, so it cannot be set against the published bests."
@@ -56,14 +58,15 @@ def literature_sentence(suite: SuiteRuns, solver: str) -> str:
         for k in sorted({0, sound})
     )
     if (paper := ranked[sound][0]).statistic != "best":
-        return f"Of the published gaps, {named}. {_test(suite, solver, paper)}"
+        return f"Of the published gaps, {named}. {_test_sentence(suite, solver, paper)}"
     return (
         f"With its best of {_runs(suite, solver)}, {solver} has a gap of {best.gap:.2f} %; "
         f"of the published bests, {named}."
     )
 
 
-def _test(suite: SuiteRuns, solver: str, paper: Published) -> str:
+def _test_sentence(suite: SuiteRuns, solver: str, paper: Published) -> str:
+    """A sentence on the signed-rank test of the solver's mean distances against the paper's."""
     figures = _figures(paper, _references(suite))
     ours = _with_gaps(suite, solver, "mean").distance[list(figures)]
     test = signed_rank_test(np.log(ours), np.log([each.value for each in figures.values()]))
@@ -74,7 +77,7 @@ def _test(suite: SuiteRuns, solver: str, paper: Published) -> str:
 
 
 def _references(suite: SuiteRuns) -> dict[str, float]:
-    """Those of the shared cases, in the papers' order."""
+    """The reference distance of each shared case that has one, in the papers' order."""
     known = suite.definition.references if suite.definition else {}
     return {case: distance for case, distance in known.items() if case in suite.shared}
 
@@ -110,6 +113,7 @@ def _printed_gap(paper: Published, cases: dict[str, float]) -> Cell:
 
 
 def _ranked_papers(suite: SuiteRuns) -> list[tuple[Published, Cell]]:
+    """The papers that have figures for these cases, with their mean gaps, the least first."""
     cases = _references(suite)
     cells = [(paper, _printed_gap(paper, cases)) for paper in suite.published]
     return sorted(

@@ -14,7 +14,10 @@ Rows = dict[Group, list[str]]
 
 
 def literature_table(suite: SuiteRuns, solvers: list[str]) -> Table:
-    """A line for each method."""
+    """A line for each method and statistic, with its means over the groups that papers print.
+
+    Only groups that we have run in full count, unless there is none.
+    """
     complete = _complete_rows(suite)
     compared, rows = complete or _printed_rows(suite), []
     measures = list(dict.fromkeys([*_OUR_MEASURES, *printed_measures(suite)]))
@@ -47,6 +50,7 @@ def literature_table(suite: SuiteRuns, solvers: list[str]) -> Table:
 
 
 def literature_sentence(suite: SuiteRuns, solver: str) -> str:
+    """Set the solver's means beside the best published mean, over the complete groups."""
     if not (complete := _complete_rows(suite)):
         return "No group is complete at any Dod, so the published means are only a rough guide."
     ours = _means(suite, "mean", complete)[solver]
@@ -102,6 +106,7 @@ def _complete_rows(suite: SuiteRuns) -> Rows:
 
 
 def _extent(suite: SuiteRuns, rows: Rows) -> str:
+    """The words for what these rows cover, as in `all groups and Dods`."""
     if not _printed_keys(suite).issuperset(rows):
         return f"the {counted(sum(map(len, rows.values())), 'case')} with published figures"
     if len(rows) == len(group_sizes(suite)):

@@ -19,7 +19,7 @@ _NARROW, _WIDE = 400, 550
 _HEIGHT, _LINE = 470, 8
 _CHARACTER, _SMALL_CHARACTER, _SIGN, _PADDING = 4.0, 3.2, 7, 5
 _LONG_TEXT = 55
-"""The characters in a line of a cell."""
+"""The most characters in one line of a cell."""
 
 _OPENING = r"""\fontsize{7}{8}\selectfont\setlength{\tabcolsep}{2.5pt}"""
 _FITTED = r"""\ifdim\wd0>\linewidth
@@ -48,9 +48,10 @@ _ACCENTS = set("\u0300\u0301\u0302\u0303\u0307\u0308\u030a\u030c\u0327")
 
 
 def to_latex(table: Table, label: str | None = None) -> str:
-    """Floats that each fit a page. A wide table is cut into panels, and a long one goes on.
+    """The table as floats that each fit a page.
 
-    One that is whole on a wide page but not on a narrow one comes in both forms, and TeX chooses.
+    A wide table is cut into panels, and a long one is continued in further floats. One that fits a
+    wide page whole but not a narrow one comes in both forms, and TeX chooses.
     """
     widths, label = _widths(table), label or table.name
     panels = _panels(table, widths)
@@ -63,15 +64,15 @@ def to_latex(table: Table, label: str | None = None) -> str:
 
 @lru_cache(maxsize=1024)
 def escape(text: str) -> str:
-    """The text as it is. A letter that pdfLaTeX has no font for is spelt as its code."""
+    """Make LaTeX print the text as it is. A letter that pdfLaTeX lacks is spelt as its code."""
     if re.fullmatch(r"[0-9A-Za-z. ]*", text):
         return text
     return "".join(
-        _SPECIAL.get(c) or (c if _known(c) else f"(U+{ord(c):X})") for c in one_line(text)
+        _SPECIAL.get(c) or (c if _has_glyph(c) else f"(U+{ord(c):X})") for c in one_line(text)
     )
 
 
-def _known(character: str) -> bool:
+def _has_glyph(character: str) -> bool:
     if character.isascii() or character in "ßæÆøØłŁœŒ":
         return True
     accents = unicodedata.normalize("NFD", character)[1:]
@@ -79,7 +80,7 @@ def _known(character: str) -> bool:
 
 
 def _widths(table: Table) -> list[float]:
-    """Estimates of each column's, with its share of the group's heading."""
+    """Estimate each column's width in points, with its share of the group's heading."""
 
     def width(cell: Cell) -> float:
         spread = len(cell.deviation) + 1.5 if cell.deviation else 0
@@ -100,7 +101,7 @@ def _widths(table: Table) -> list[float]:
 
 
 def _panels(table: Table, widths: list[float]) -> list[Table]:
-    """As few as fit a narrow page, and about equally wide."""
+    """Cut the table into as few panels as fit a narrow page, all about equally wide."""
     if not table.keys or sum(widths) <= _NARROW:
         return [table]
     keys, room = list(range(table.keys)), _NARROW - sum(widths[: table.keys])
@@ -125,6 +126,7 @@ def _panels(table: Table, widths: list[float]) -> list[Table]:
 
 
 def _floats(table: Table, panels: list[Table], label: str, width: float) -> str:
+    """Write the panels as floats. The first has the caption, and the others continue it."""
     caption = f"{table.title}. {table.caption}"
     notes = [table.legend, *table.marks]
     remarks = 1.5 * math.ceil(len(caption) / 50) + sum(math.ceil(len(n) / 85) for n in notes)
@@ -158,7 +160,7 @@ def _floats(table: Table, panels: list[Table], label: str, width: float) -> str:
 
 
 def _row_heights(table: Table) -> list[float]:
-    """In lines. A rule takes most of one."""
+    """The height of each row, in lines. A rule takes most of a line."""
     texts = [i for i, column in enumerate(table.columns) if column.text]
     return [
         max([1, *(len(_cell_lines(row[i].text)) for i in texts)]) + 0.65 * (k in table.rules)
@@ -173,7 +175,7 @@ def _height(table: Table) -> float:
 
 
 def _pages(table: Table, room: int) -> list[Table]:
-    """Of about equal length."""
+    """Cut the table into parts of about equal length that each fit `room` lines."""
     heights = _row_heights(table)
     free = max(1.0, room - _height(table) + sum(heights))
     share = min(free, sum(heights) / math.ceil(max(sum(heights), 1) / free) + 2 * table.lines)
@@ -191,7 +193,7 @@ def _pages(table: Table, room: int) -> list[Table]:
 
 
 def _tabular(page: Table, table: Table) -> str:
-    """`table` has the footnotes' letters."""
+    """Write one page as a `tabular`. The footnotes' letters are those of the whole `table`."""
     kinds = "".join("l" if column.text else "r" for column in page.columns)
     lines = [f"\\sbox0{{\\begin{{tabular}}{{{kinds}}}", r"\toprule"]
     lines += [*_headings(page, table), r"\midrule"]
@@ -246,6 +248,7 @@ def _marks(table: Table, notes: tuple[str, ...]) -> str:
 
 
 def _stacked(lines: list[str], anchor: str, side: str) -> str:
+    """Write several lines one above the other in a single cell."""
     if len(lines) == 1:
         return escape(lines[0])
     body = r"\\".join(map(escape, lines))

@@ -12,25 +12,25 @@ _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def one_line(text: str) -> str:
-    """With a space for each control character."""
+    """The text on one line, with a space for each control character."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
 
 
 def to_csv(table: Table) -> str:
-    """One row of headings, numbers in full, and the footnotes spelt out in a last column."""
+    """The table as CSV: one row of headings, numbers in full, and footnotes in a last column."""
     table = table.data or table
     headings = [column.heading for column in table.columns]
     content = io.StringIO()
     writer = csv.writer(content, lineterminator="\n")
     writer.writerow([*map(no_formula, headings), *(["Notes"] if table.marks else [])])
-    whole = [
+    of_columns = [
         f"{column.group or column.label}: {n}" for column in table.columns for n in column.notes
     ]
     for row in table.rows:
         values = [cell.stored for cell in row]
         if table.marks:
             own = [f"{h}: {n}" for h, cell in zip(headings, row, strict=True) for n in cell.notes]
-            values.append(" ".join(own + whole))
+            values.append(" ".join(own + of_columns))
         writer.writerow(no_formula(value) if isinstance(value, str) else value for value in values)
     return content.getvalue()
 
@@ -56,7 +56,7 @@ def to_markdown(table: Table) -> str:
 
 
 def to_text(table: Table, width: int) -> str:
-    """Aligned columns, cut into panels where they would be wider than `width`."""
+    """The table as aligned text, cut into panels where it would be wider than `width`."""
     blocks = [
         wrapped(f"{table.title}. {table.description.replace('Bold marks', '* marks')}", width)
     ]
@@ -80,7 +80,7 @@ def to_text(table: Table, width: int) -> str:
 
 
 def _spelt_out(table: Table) -> Table:
-    """With all that a cell shows in its text. A star stands for bold."""
+    """The table with each cell's deviation, sign and marks in its text, and a star for bold."""
 
     def marked(text: str, notes: tuple[str, ...]) -> str:
         return f"{text} ({table.marked(notes)})" if notes else text
@@ -96,6 +96,7 @@ def _spelt_out(table: Table) -> Table:
 
 
 def wrapped(text: str, width: int, bullet: str = "") -> str:
+    """The text as a paragraph at most `width` and 100 wide, with `bullet` before it."""
     return textwrap.fill(
         one_line(text),
         min(width, 100),
@@ -107,12 +108,13 @@ def wrapped(text: str, width: int, bullet: str = "") -> str:
 
 
 def no_formula(text: str) -> str:
-    """Spreadsheets read a leading apostrophe as "this is text"."""
+    """Keep a spreadsheet from running the text as a formula, by a leading apostrophe."""
     text = one_line(text)
     return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text
 
 
 def _markdown(text: str) -> str:
+    """The text with Markdown's special characters escaped."""
     if text.replace(".", "").isalnum():
         return text
     return re.sub(r"([\\`*_\[\]<>|&$~])", r"\\\1", one_line(text))

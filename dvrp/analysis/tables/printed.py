@@ -15,7 +15,10 @@ PARTIAL = "Our runs cover only part of the group: not like for like with the pap
 
 
 def printed_mean(suite: SuiteRuns, paper: Published, cases: Sequence[str], measure: str) -> Cell:
-    """Empty unless the paper has all the cases or their groups. It keeps their doubts."""
+    """A paper's mean of a measure over these cases, with the doubts about its figures as notes.
+
+    The cell is empty unless the paper has a figure for each case or its group.
+    """
     assert suite.definition
     total = weight = 0.0
     doubts, groups = dict[str, None](), Counter[Group]()
@@ -34,6 +37,7 @@ def printed_mean(suite: SuiteRuns, paper: Published, cases: Sequence[str], measu
 
 
 def printed_measures(suite: SuiteRuns) -> list[str]:
+    """The measures of the suite's layout for which some paper has figures."""
     known = {measure for paper in suite.published for _, measure in paper.figures}
     return [measure for measure in suite.layout.measures if measure in known]
 
@@ -48,14 +52,20 @@ def group_sizes(suite: SuiteRuns) -> Counter[Group]:
 
 
 def papers_for(suite: SuiteRuns, statistic: str) -> list[Published]:
-    """The columns that go with our mean, best or worst. Beside means, bests are a last resort."""
+    """The published results that go with our `statistic`: the mean, the best or the worst.
+
+    If no paper gives a mean or leaves its statistic unstated, all stand beside our means.
+    """
     kinds = (statistic, "unstated") if statistic == "mean" else (statistic,)
     papers = [paper for paper in suite.published if paper.statistic in kinds]
     return papers or (list(suite.published) if statistic == "mean" else [])
 
 
 def leading_papers(suite: SuiteRuns, statistic: str) -> list[Published]:
-    """The best over our cases, and the best of the rest that has no doubtful figure."""
+    """The papers to show by default: at most two, and none that is in doubt as a whole.
+
+    They are the best over our cases, and the best of the rest that has no doubtful figure.
+    """
     ranked = []
     for paper in (paper for paper in papers_for(suite, statistic) if not paper.doubts):
         printed = {key for key, _ in paper.figures}
@@ -71,7 +81,10 @@ def leading_papers(suite: SuiteRuns, statistic: str) -> list[Published]:
 
 
 def named_papers(suite: SuiteRuns, names: Sequence[str], statistic: str) -> list[Published]:
-    """A name is a method, or that and a statistic, as in `ALNS best`; or `all`."""
+    """Find the published results that a user names.
+
+    A name is a method, or a method and a statistic, as in `ALNS best`, or `all`.
+    """
     usual, chosen = papers_for(suite, statistic), []
     for name in names:
         own = [p for p in suite.published if name.lower() in (p.label.lower(), p.method.lower())]

@@ -46,6 +46,7 @@ def literature_table(suite: SuiteRuns, solvers: list[str]) -> Table:
 
 
 def literature_sentence(suite: SuiteRuns, solver: str) -> str:
+    """Give the geometric mean and the largest of the solver's ratios to the reference."""
     reference = suite.layout.reference
     if _doubts(suite, solver):
         return f"{solver} leaves orders undelivered, so it cannot be set against the {reference}."

@@ -12,7 +12,11 @@ _LONGEST_ERROR = 300
 
 
 def hindsight_table(suite: SuiteRuns, gaps: pd.DataFrame, solvers: list[str]) -> Table:
-    """`gaps` has a row for each case and solver, with the yardstick's refusals as `fewest`."""
+    """Set each contender's means beside those of the runs that knew all requests in advance.
+
+    `gaps` has a row for each case and solver. It gives the refusals with hindsight as `fewest`,
+    and the cost as `reference`.
+    """
     measures = ["refused", suite.cost_column, "fewest", "reference", "gap"]
     means = suite.average(gaps)[measures]
     rows = [[Cell(solver), *map(number, means.loc[solver])] for solver in solvers]
@@ -35,6 +39,7 @@ def failures_table(failed: pd.DataFrame) -> Table:
 
 
 def settings_table(runs: pd.DataFrame) -> Table:
+    """A row for each contender and set of settings, with its runs and their CPU hours."""
     rows = []
     for key, own in runs.groupby(["solver", "algorithm", "protocol", "settings"], dropna=False):
         solver, algorithm, protocol, settings = ("" if pd.isna(part) else part for part in key)
@@ -50,6 +55,7 @@ def settings_table(runs: pd.DataFrame) -> Table:
 
 
 def data_table(runs: pd.DataFrame) -> Table:
+    """A row for each case, with its suite and its checksum."""
     cases = runs.groupby(["suite", "case"]).instance_checksum.first().fillna("")
     rows = [[Cell(case), Cell(suite), Cell(digest)] for (suite, case), digest in cases.items()]
     columns = [Column(label, text=True) for label in ("Case", "Suite", "Checksum")]
@@ -57,6 +63,7 @@ def data_table(runs: pd.DataFrame) -> Table:
 
 
 def sources_table(suites: list[str]) -> Table:
+    """A row for each source of these suites' published figures, with the methods that it gives."""
     methods: dict[str, list[str]] = {}
     for paper in (paper for suite in suites for paper in SUITES[suite].published):
         methods.setdefault(paper.source, []).append(paper.label)
@@ -66,6 +73,7 @@ def sources_table(suites: list[str]) -> Table:
 
 
 def _error(text: object) -> Cell:
+    """A cell for a run's error. A long one loses its middle, except in CSV."""
     full = text.strip() if isinstance(text, str) else ""
     half = _LONGEST_ERROR // 2  # The cause comes first, and a program's last words last.
     return Cell(full if len(full) <= 2 * half else f"{full[:half]} ... {full[-half:]}", full)

@@ -32,6 +32,7 @@ Body = tuple[list[Column], list[list[Cell]]]
 
 
 def usual_rows(suite: SuiteRuns) -> str:
+    """The kind of rows that a suite's table has by default: groups, cases or only the mean."""
     groups, many = len(rows_of(suite, "groups")), len(suite.shared) > _MOST_CASES
     gathered = suite.layout.rows == "groups" and groups < len(suite.shared)
     if gathered and (suite.published or (many and groups > 1)):
@@ -40,7 +41,11 @@ def usual_rows(suite: SuiteRuns) -> str:
 
 
 def usual_measures(suite: SuiteRuns, rows: str) -> list[str]:
-    """Those of the suite's own table, but for times, and for vehicles if the table is long."""
+    """The measures that a suite's table shows by default.
+
+    They are the refusals and the layout's measures, without times. A long table also drops the
+    vehicles.
+    """
     length = suite.cost_column
     own = {"distance": length, "gap": "gap" if references(suite) else length}
     names = [own.get(name, name) for name in ("refused", *suite.layout.measures)]
@@ -52,7 +57,10 @@ def usual_measures(suite: SuiteRuns, rows: str) -> list[str]:
 
 
 def results_table(suite: SuiteRuns, found: Findings, choice: Choice, name: str) -> Table:
-    """It needs a shared case."""
+    """Build the table of results that `choice` describes.
+
+    There must be at least one case that every contender has finished.
+    """
     entries = Entries(suite, found, choice)
     shown, zeros = _shown(entries)
     if not shown:
@@ -71,11 +79,11 @@ def results_table(suite: SuiteRuns, found: Findings, choice: Choice, name: str) 
     title = f"{what} on {found.scores.title}, {_TITLES[choice.rows]}"
     caption, legend = _caption(entries, measures), _legend(entries, measures, zeros)
     table = Table(name, title, caption, columns, rows, keys, rules, legend, lines)
-    return replace(table, data=Table(name, title, caption, *_data(entries, shown)))
+    return replace(table, data=Table(name, title, caption, *_for_csv(entries, shown)))
 
 
 def _shown(entries: Entries) -> tuple[Shown, list[str]]:
-    """Also the measures that are left out for being zero throughout."""
+    """The measures to show for each method, and those left out for being zero throughout."""
     methods, measures = range(len(entries.rows[0][1])), entries.choice.measures
     values = {
         (k, m): {row[k].cells[m].value for _, row in entries.rows} - {EMPTY.value}
@@ -90,6 +98,7 @@ def _shown(entries: Entries) -> tuple[Shown, list[str]]:
 
 
 def _method(entries: Entries, position: int) -> Column:
+    """The column of the solver or paper at this position among a row's entries."""
     solvers = entries.choice.solvers
     if position < len(solvers):
         return Column(solvers[position])
@@ -101,6 +110,7 @@ def _method(entries: Entries, position: int) -> Column:
 
 
 def _under(method: Column, labels: list[str]) -> list[Column]:
+    """Columns with these labels, grouped under the method's name."""
     group = method.label + " (published)" * method.published
     return [
         method._replace(label=label, group=group, notes=() if k else method.notes)
@@ -109,6 +119,7 @@ def _under(method: Column, labels: list[str]) -> list[Column]:
 
 
 def _abreast(entries: Entries, shown: Shown) -> Body:
+    """Lay the table out with each method's measures side by side."""
     columns = [Column(key, text=True) for key in entries.keys]
     for k, own in shown.items():
         columns += _under(_method(entries, k), [measure_of(m).heading for m in own])
@@ -120,6 +131,7 @@ def _abreast(entries: Entries, shown: Shown) -> Body:
 
 
 def _stacked(entries: Entries, shown: Shown, measures: list[str]) -> Body:
+    """Lay the table out with a column for each method, and a line for each measure."""
     several = len(measures) > 1
     columns = [Column(key, text=True) for key in (*entries.keys, *["Measure"] * several)]
     columns += [_method(entries, k)._replace(own_notes=True) for k in shown]
@@ -133,7 +145,8 @@ def _stacked(entries: Entries, shown: Shown, measures: list[str]) -> Body:
     return columns, rows
 
 
-def _data(entries: Entries, shown: Shown) -> Body:
+def _for_csv(entries: Entries, shown: Shown) -> Body:
+    """Lay the table out for CSV, with deviations and signs in columns of their own."""
     columns = [Column(key, text=True) for key in entries.keys]
     rows = [list(map(Cell, names)) for names, _ in entries.rows]
     for k, measures in shown.items():
@@ -152,7 +165,7 @@ def _data(entries: Entries, shown: Shown) -> Body:
 
 
 def aligned(rows: list[list[Cell]]) -> list[list[Cell]]:
-    """With equally wide deviations and signs down each column."""
+    """Pad the deviations and signs down each column to one width, so that the numbers line up."""
     columns = []
     for cells in zip(*rows, strict=True):
         width = max(len(cell.deviation) for cell in cells)
@@ -166,7 +179,7 @@ def aligned(rows: list[list[Cell]]) -> list[list[Cell]]:
 
 
 def _records(entries: Entries, columns: list[Column], keys: int) -> list[list[Cell]]:
-    """A contender's wins, ties and losses stand in the last of its columns."""
+    """The rows of wins, ties and losses. A contender's stand in the last of its columns."""
     owners = ["" if column.published else column.group or column.label for column in columns[keys:]]
     lasts = [name * (name != after) for name, after in zip(owners, [*owners[1:], ""], strict=True)]
     rows = []

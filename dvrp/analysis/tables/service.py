@@ -24,7 +24,10 @@ SERVICE = [name for names in _TABLES.values() for name in names]
 
 
 def service_measures(suites: Sequence[SuiteRuns]) -> dict[str, list[Measure]]:
-    """By a table's title, its measures that are not 0 or missing in all of these runs."""
+    """The measures to show in each table, by its title.
+
+    One that is 0 or missing in all runs is left out, and so is a time that is also given in hours.
+    """
     found = {name for name in SERVICE if any(suite.runs[name].any() for suite in suites)}
     found -= {name.replace("_hours", "_time") for name in found if name.endswith("_hours")}
     tables = {title: [MEASURES[m] for m in names if m in found] for title, names in _TABLES.items()}

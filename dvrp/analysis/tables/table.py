@@ -10,7 +10,10 @@ from dvrp.analysis.formatting import fixed, listed, p_text, significant
 
 
 class Cell(NamedTuple):
-    """`value` is what CSV gets in place of the text: a number keeps all its digits."""
+    """One cell: its text, and the footnotes, bold type, deviation and sign that go with it.
+
+    `value` is what CSV gets in place of the text, so that a number keeps all its digits.
+    """
 
     text: str
     value: float | str | None = None
@@ -18,10 +21,11 @@ class Cell(NamedTuple):
     strong: bool = False
     deviation: str = ""
     sign: str = ""
-    """The outcome of a test. Both may be padded with `DIGIT_SPACE`, so that numbers line up."""
+    """The outcome of a test. It and `deviation` may be padded with `DIGIT_SPACE`, to line up."""
 
     @property
     def stored(self) -> float | str:
+        """What CSV gets for this cell."""
         return self.text if self.value is None else self.value
 
     @property
@@ -33,6 +37,7 @@ class Cell(NamedTuple):
 
     @property
     def scientific(self) -> tuple[str, int] | None:
+        """The digits and the power of ten, if the text is a number with an exponent."""
         if "e" not in self.text or not isinstance(self.value, float):
             return None
         digits, power = self.text.split("e")
@@ -40,23 +45,28 @@ class Cell(NamedTuple):
 
     @property
     def suffix(self) -> str:
-        """What follows the number."""
+        """What follows the number: its deviation and its sign."""
         mark = " ± " if self.deviation.strip() else "   "
         return (mark + self.deviation) * bool(self.deviation) + f" {self.sign}" * bool(self.sign)
 
 
 class Column(NamedTuple):
+    """One column's heading and footnotes. Neighbours with the same `group` share a heading above.
+
+    A `text` column is aligned left, and a `published` one holds figures from papers.
+    """
+
     label: str
     group: str = ""
     text: bool = False
     published: bool = False
     notes: tuple[str, ...] = ()
-    """Those of a group's first column are marked on the group's heading, unless `own_notes`."""
+    """Footnotes. A group's heading carries those of its first column, unless `own_notes`."""
     own_notes: bool = False
 
     @property
     def heading(self) -> str:
-        """For formats with one row of headings."""
+        """The group and the label in one, for formats with one row of headings."""
         return f"{self.group} {self.label}".strip()
 
     @property
@@ -74,6 +84,7 @@ EMPTY = Cell("\N{EN DASH}", "")
 
 
 def number(value: float | None, places: int = 2, sign: str = "") -> Cell:
+    """A cell for a number with so many decimals. It is empty if the number is not finite."""
     if value is None or not math.isfinite(value):
         return EMPTY
     return Cell(fixed(value, places, sign), float(value))
@@ -84,22 +95,23 @@ def whole(value: float) -> Cell:
 
 
 def measured(value: float | None, digits: int = 3, sign: str = "") -> Cell:
-    """A number of unknown size."""
+    """A cell for a number of unknown size, with at least so many significant digits."""
     if value is None or not math.isfinite(value):
         return EMPTY
     return Cell(significant(value, digits, sign), float(value))
 
 
 def probability(p: float, alpha: float = 0.0) -> Cell:
+    """A cell for a p-value, in bold if it is below `alpha`."""
     return Cell(p_text(p), float(p), strong=p < alpha)
 
 
 @dataclass(frozen=True)
 class Table:
-    """`rules` are the rows that have a line above them.
+    """A table with its title and caption, ready to be written in any format.
 
-    Where a table is too wide, it is cut into panels that each repeat the first `keys` columns.
-    Without `keys`, it stays whole.
+    `rules` are the rows that have a line above them. A table that is too wide is cut into panels
+    that each repeat the first `keys` columns. Without `keys`, it stays whole.
     """
 
     name: str
@@ -114,14 +126,17 @@ class Table:
     lines: int = 1
     """So many rows belong together, and stay on one page."""
     data: "Table | None" = None
-    """The same with one value to a cell, for CSV."""
+    """The table that CSV gets in place of this one, with one value to a cell."""
 
     @property
     def description(self) -> str:
         return f"{self.caption} {self.legend}".strip()
 
     def without_zeros(self) -> "Table":
-        """Without each measure or group whose columns hold nothing but zeros."""
+        """The table without each measure or group whose columns hold nothing but zeros.
+
+        The legend names what is left out, and CSV keeps it.
+        """
         zero = [
             {row[i].value for row in self.rows} - {""} == {0} and i >= self.keys
             for i in range(len(self.columns))
@@ -150,6 +165,7 @@ class Table:
         }
 
     def marked(self, notes: tuple[str, ...]) -> str:
+        """The letters of these footnotes, as in `a,c`."""
         return ",".join(self.marks[note] for note in notes)
 
     @cached_property
