@@ -25,7 +25,10 @@ PART_ROWS = 4000
 
 
 def make_folder(folder: Path, runs: int, seeds: int) -> int:
-    """All 301 cases, with as many contenders as it takes. Returns the number of rows."""
+    """Fill a result folder with at least `runs` made-up rows, and return their number.
+
+    It has all 301 cases of Lackner and Kilby, with as many contenders as it takes.
+    """
     cases, rng = expand_cases(["lackner", "kilby"]), np.random.default_rng(1)
     contenders = -(-runs // (len(cases) * seeds))
     grid = product(cases, range(contenders), range(1, seeds + 1))

@@ -1,6 +1,7 @@
 """What the simulator costs: days under `greedy`, which hardly thinks, and an iteration of `sisr`.
 
-It uses only the first release's API, so PYTHONPATH can point it at any version.
+It uses only API that every version has, so PYTHONPATH can point it at any of them.
+
 Usage: python benchmarks/engine.py [CUSTOMERS]
 """
 

@@ -23,7 +23,7 @@ RUNS = [
 
 
 def steps_a_second(env: gymnasium.Env) -> float:
-    """Of a random policy, which under events chooses among the allowed actions."""
+    """Time a random policy, which under events chooses among the allowed actions."""
     rng, space, steps = np.random.default_rng(1), env.action_space, 0
     (observation, _), over = env.reset(seed=1), False
     started = time.process_time()

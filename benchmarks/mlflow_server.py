@@ -29,6 +29,8 @@ with socket.create_server((HOST, 0)) as free:
 
 
 class Relay(BaseHTTPRequestHandler):
+    """Passes each request on to the MLflow server, after a delay that stands for a network."""
+
     def do_GET(self):
         time.sleep(DELAY)
         body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
@@ -46,6 +48,7 @@ class Relay(BaseHTTPRequestHandler):
 
 
 def fill(folder):
+    """Write `RUNS` made-up runs into a result folder."""
     same = {
         "case": "a",
         "solver": "b",

@@ -26,6 +26,7 @@ DAYS = 3
 
 
 def round_trips(case: dvrp.Instance, program: Path) -> list[float]:
+    """Play the case with the program, and return the seconds of each decision but the first."""
     setup = Setup.parse("program", {"command": [program], "iterations": 0}).resolve(case)
     warm_up(setup)
     day, seconds = day_of(case, setup), []

@@ -1,4 +1,4 @@
-"""One solver on two workers, of which one is slowed: without and with `calibrate`.
+"""Whether `calibrate` gives a solver the same work on two workers, of which one is slowed.
 
 The slow worker runs all kernels as numba compiles them without optimisation (NUMBA_OPT=0). Work is
 counted in the iterations of `sisr` that fit into a day's budget.

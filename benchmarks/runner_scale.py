@@ -22,7 +22,7 @@ print(time.process_time(), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 
 
 
 def drive(folder: Path, runs: int) -> tuple[float, float, float]:
-    """Wall seconds, the driver's CPU seconds, and its peak megabytes."""
+    """Run a grid, and return the wall seconds and the driver's CPU seconds and peak megabytes."""
     cases = [f"random-3-gen0-s{k}" for k in range(CASES)]
     text = f"cases = {cases}\nseeds = {runs // CASES}\nmlflow = 'summary'\n[solvers.greedy]\n"
     (folder / "grid.toml").write_text(text)

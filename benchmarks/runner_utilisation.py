@@ -26,7 +26,7 @@ CASE, RUN_SECONDS = "mixed-100-gen50-s1", 0.5
 
 def main(runs: int) -> None:
     # This also compiles the solver.
-    seconds = 0.01 * RUN_SECONDS / _day(0.01)
+    seconds = 0.01 * RUN_SECONDS / _cpu_seconds(0.01)
     with tempfile.TemporaryDirectory() as name:
         file, out = Path(name, "busy.toml"), Path(name, "out")
         file.write_text(f"cases = ['{CASE}']\nseeds = {runs}\nseconds = {seconds}\n[solvers.sisr]")
@@ -50,7 +50,8 @@ def main(runs: int) -> None:
     print(f"driver: {1e3 * each:.1f} CPU ms a run, enough for {RUN_SECONDS / each:.0f} cores")
 
 
-def _day(seconds: float) -> float:
+def _cpu_seconds(seconds: float) -> float:
+    """The CPU seconds that `sisr` spends on the day, with this budget for a decision."""
     return simulate(load_case(CASE), Setup.parse("sisr", {"seconds": seconds}), 1).cpu_seconds
 
 

@@ -43,7 +43,7 @@ def regret(point):
 
 
 class Target:
-    """Cases that differ fortyfold in size, and independent noise in every run."""
+    """Stands in for a solver's runs: cases that differ fortyfold in size, and noise in each run."""
 
     def __init__(self, seed, noise=NOISE):
         self.seed, self.noise, self.started = seed, noise, []
@@ -71,6 +71,8 @@ def tpe(evaluations, seed, space=SPACE):
 
 
 def random_search(pairs):
+    """A search that draws candidates at random, and gives each so many runs."""
+
     def search(evaluations, seed):
         rng = np.random.default_rng(seed)
         while evaluations.left >= pairs:

@@ -1,4 +1,4 @@
-"""The guard: `lookahead` beside `sisr` on whole kinds of day that are drawn at random.
+"""Checks that `lookahead` is not behind `sisr` on whole kinds of day that are drawn at random.
 
 Usage: python benchmarks/unseen_days.py [FIRST LAST [DAYS]]
 
@@ -78,6 +78,7 @@ class Kind:
         return f"{self.number} ({self.windows}{peak}, fleet {self.supply}, room {self.room})"
 
     def day(self, number: int) -> dvrp.Instance:
+        """Draw a day of this kind. The same number always gives the same day."""
         rng = np.random.default_rng([self.number, number])
         count = rng.poisson(self.size)
         in_peak, static = rng.random(count) < self.peak, rng.random(count) < self.static
@@ -129,7 +130,7 @@ class Kind:
 class Result(NamedTuple):
     refused: int
     distance: float
-    """For each request that is served, so that serving more is not held against a solver."""
+    """The distance for each request served, so that serving more is not held against a solver."""
 
 
 def played(case: dvrp.Instance, solver: str, **settings: object) -> Result:
@@ -142,12 +143,12 @@ def against(ours: list[Result], theirs: list[Result]) -> tuple[str, bool]:
     pairs = list(zip(ours, theirs, strict=True))
     more = [float(a.refused - b.refused) for a, b in pairs]
     longer = [100 * (a.distance / b.distance - 1) for a, b in pairs]
-    (refused, doubt), (distance, error) = (
+    (refused, refused_error), (distance, distance_error) = (
         (fmean(values), stdev(values) / math.sqrt(len(values))) for values in (more, longer)
     )
-    level = abs(refused) <= CLEARLY * doubt
-    behind = distance > max(LONGER, CLEARLY * error) if level else refused > 0
-    text = f"{refused:+6.2f} ±{doubt:4.2f}, {distance:+5.1f} ±{error:3.1f} %"
+    level = abs(refused) <= CLEARLY * refused_error
+    behind = distance > max(LONGER, CLEARLY * distance_error) if level else refused > 0
+    text = f"{refused:+6.2f} ±{refused_error:4.2f}, {distance:+5.1f} ±{distance_error:3.1f} %"
     return text + (" BEHIND" if behind else " " * 7), behind
 
 

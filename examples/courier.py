@@ -15,6 +15,8 @@ from inserter import TOLERANCE, Day, ask
 
 
 class GoodsDay(Day):
+    """A day on which a request may have a pickup, and a vehicle a shift of its own."""
+
     def update(self, message):
         super().update(message)
         for change in message["due"]:
@@ -50,7 +52,7 @@ class GoodsDay(Day):
         return cost + self.travel("distance", here, end)
 
     def insert(self, new):
-        """The id of the vehicle that takes the request, or None if it fits nowhere."""
+        """Put the request where it is cheapest. Return the vehicle's id, or None if none fits."""
         pickup, options = [-new] if "pickup" in self.requests[new] else [], []
         for vehicle in self.vehicles.values():
             old = vehicle["stops"]

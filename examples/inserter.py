@@ -21,13 +21,15 @@ def ask(message):
 
 
 class Day:
+    """What the program knows of the day, built up from dvrp's messages."""
+
     def __init__(self, start):
         self.start, self.now = start, 0.0
         self.requests = []  # By id. 0 is the depot.
         self.vehicles = {}
 
     def update(self, message):
-        """A message holds only what has changed since our last answer."""
+        """Take in a message, which holds only what has changed since our last answer."""
         self.now = message["now"]
         self.requests += message["requests"]
         for vehicle in message["gone"]:
@@ -47,6 +49,7 @@ class Day:
         return crow_flight(self.requests[a], self.requests[b])
 
     def fits(self, vehicle, stops):
+        """Whether the vehicle can serve these stops in this order, and be home in time."""
         time, here = max(vehicle["free"], self.now), vehicle["place"]
         windows = [self.requests[stop].get("dispatch_window", (0, math.inf)) for stop in stops]
         time = max(time, *(first for first, _ in windows))
@@ -62,7 +65,7 @@ class Day:
         return True
 
     def insert(self, new):
-        """The id of the vehicle that takes the request, or None if it fits nowhere."""
+        """Put the request where it is cheapest. Return the vehicle's id, or None if none fits."""
         options = []
         for vehicle in self.vehicles.values():
             path = [vehicle["place"], *vehicle["stops"], 0]
@@ -85,7 +88,10 @@ def crow_flight(a, b):
 
 
 def to_send(day, message):
-    """Under waves: what must go, and what is not much nearer to the next wave's requests."""
+    """Choose the requests that leave with this wave.
+
+    They are those that must go, and those that are not much nearer to the next wave's requests.
+    """
     must = message["must"]
     optional = [number for number in message["new"] if number not in must]
     if not (must and optional):

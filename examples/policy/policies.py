@@ -29,7 +29,7 @@ class Trained(Policy):
 
 
 class Random(Policy):
-    """Any allowed action, or with `refuses = false` any vehicle that can take the request."""
+    """Takes any allowed action. With `refuses = false`, it refuses only if no vehicle fits."""
 
     class Settings(Policy.Settings):
         refuses: bool = True

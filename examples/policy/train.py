@@ -43,6 +43,8 @@ class Scorer(BaseFeaturesExtractor):
 
 
 class Columns(nn.Module):
+    """A layer that only picks some columns of its input."""
+
     def __init__(self, columns: slice) -> None:
         super().__init__()
         self.columns = columns
@@ -52,7 +54,7 @@ class Columns(nn.Module):
 
 
 class MaskedPolicy(MultiInputActorCriticPolicy):
-    """The scorer's outputs take the place of the usual last layers."""
+    """PPO's policy, with the scorer's outputs in place of the usual last layers."""
 
     def __init__(self, *args, **kwargs) -> None:
         own = {"features_extractor_class": Scorer, "net_arch": [], "ortho_init": False}
