@@ -18,7 +18,10 @@ _REQUEST = ("site", "arrival", "start", "deadline", "demand", "service")
 
 @dataclass(frozen=True, eq=False)
 class SiteChances:
-    """Each of `calls` is made with its chance, at a whole time from `called` to `latest`."""
+    """The distribution of a day's requests, as the chances of the sites to call.
+
+    Each of `calls` is made with its `chance`, at a whole time from its `called` to its `latest`.
+    """
 
     calls: Calls
     chance: Floats
@@ -33,7 +36,7 @@ class SiteChances:
 
 
 def parse_bent(text: str, path: str | Path) -> Instance:
-    """A header, the depot `D` and the sites, and then the known and the unknown requests."""
+    """Parse a file: a header, the depot `D`, the sites, and the known and the unknown requests."""
     lines = list(split_lines(text, path))
     titles = [k for k, line in enumerate(lines) if line.words[0] in ("Known", "Unknown")]
     if len(titles) != 2 or titles[0] < 4 or lines[2].words[0] != "D":
@@ -72,9 +75,10 @@ def _stated_count(title: Line) -> float:
 
 
 def _chances(sites: Floats) -> SiteChances:
-    """A site may call before the day and in each third of it, whatever the headings say.
+    """Build the distribution of the requests from the table of sites.
 
-    It calls no later than a vehicle could leave the depot to serve it.
+    A site may call before the day and in each third of it, whatever the headings say. It calls no
+    later than a vehicle could leave the depot to serve it.
     """
     xy, (demand, ready, due, service), closes = sites[:, :2], sites[:, 2:6].T, sites[0, 4]
     reach = np.hypot(*(xy - xy[0]).T)

@@ -1,4 +1,4 @@
-"""Straight lines: on the plane with a rounding rule, and on the globe."""
+"""Measures and rounds straight-line distances, and projects latitudes onto a flat map."""
 
 from dataclasses import replace
 from typing import Any
@@ -18,6 +18,7 @@ _DIGITS = 6
 
 
 def rounded(length: Floats, rule: Rounding) -> Floats:
+    """Round distances by a rule. "dimacs" cuts them to one decimal, and "exact" leaves them."""
     if rule == "nearest":
         return np.floor(length + 0.5)
     if rule == "up":
@@ -34,7 +35,10 @@ def straight_lines(start: Floats, end: Floats) -> Floats:
 
 
 def with_rounded_distances(case: Instance, rule: Rounding, scale: float = 1.0) -> Instance:
-    """The case with distances rounded to multiples of 1 / `scale`. Row by row, to spare memory."""
+    """Give the case a matrix of its distances, rounded by the rule in units of 1 / `scale`.
+
+    The matrix is filled row by row, to spare memory.
+    """
     if case.distance is None:
         case, xy, _ = with_places(case)
     matrix = np.empty((len(xy if case.distance is None else case.distance),) * 2)
@@ -90,7 +94,10 @@ def remapped(xy: Floats, old: tuple[float, float], new: tuple[float, float]) -> 
 
 
 def on_map(places: Floats, anchor: tuple[float, float]) -> Floats:
-    """Kilometres east and north of the anchor, which is in degrees, for places in radians."""
+    """Project places onto the map around the anchor, as kilometres east and north of it.
+
+    Each is a longitude and a latitude: the places in radians, but the anchor in degrees.
+    """
     centre = np.radians(anchor)
     east, latitude, home = places[:, 0] - centre[0], places[:, 1], centre[1]
     bearing = np.arctan2(

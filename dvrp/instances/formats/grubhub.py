@@ -24,17 +24,17 @@ _PARAMETERS = ("meters_per_minute", "pickup service minutes", "dropoff service m
 
 
 def read_grubhub(orders: Path, restaurants: Path, couriers: Path, parameters: Path) -> Instance:
-    """The day in these four files. The first restaurant stands in for the depot."""
+    """Read a day from its four files. The first restaurant stands in for the depot."""
     speed, at_restaurant, at_door = read_records(
         parameters, dict.fromkeys(_PARAMETERS, float), "\t"
     )[0]
-    spot, later = {"x": float, "y": float}, at_restaurant / 2
+    spot, lag = {"x": float, "y": float}, at_restaurant / 2
     sites = [Site(*row) for row in read_records(restaurants, {"restaurant": str, **spot}, "\t")]
     shifts = read_records(
         couriers, {"courier": str, **spot, "on_time": float, "off_time": float}, "\t"
     )
     fleet = tuple(
-        VehicleType(1, MAX_CUSTOMERS, 0.0, Spot(x, y), ANYWHERE, (on, off + later), id)
+        VehicleType(1, MAX_CUSTOMERS, 0.0, Spot(x, y), ANYWHERE, (on, off + lag), id)
         for id, x, y, on, off in shifts
     )
     known = {site.id: site.id for site in sites}.__getitem__
@@ -43,15 +43,15 @@ def read_grubhub(orders: Path, restaurants: Path, couriers: Path, parameters: Pa
         *read_records(orders, columns | {"ready_time": float}, "\t"), strict=True
     )
     closes = max(off for *_, off in shifts) + _LAST_ROUND
-    each = np.append(0.0, np.ones(len(ids)))
-    pickups = (Pickup(site=at, ready=time + later) for at, time in zip(origins, ready, strict=True))
+    is_order = np.append(0.0, np.ones(len(ids)))
+    pickups = (Pickup(site=at, ready=time + lag) for at, time in zip(origins, ready, strict=True))
     return Instance(
         name=orders.parent.name,
         xy=np.column_stack([(sites[0].x, *xs), (sites[0].y, *ys)]),
-        demand=each,
-        ready=0.0 * each,
-        due=np.where(each, MAX_TIME, closes),
-        service=each * at_door / 2,
+        demand=is_order,
+        ready=0.0 * is_order,
+        due=np.where(is_order, MAX_TIME, closes),
+        service=is_order * at_door / 2,
         request=np.array([STATIC, *placed]),
         fleet=fleet,
         speed=speed,

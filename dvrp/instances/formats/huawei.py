@@ -46,7 +46,7 @@ class _Part(NamedTuple):
 
 
 def read_huawei(orders: Path, vehicles: Path, factories: Path, routes: Path) -> Instance:
-    """The day in these four files. The first factory stands in for the depot."""
+    """Read a day from its four files. The first factory stands in for the depot."""
     columns = {"factory_id": str, "longitude": float, "latitude": float, "port_num": int}
     ids, east, north, ports = zip(*read_records(factories, columns), strict=True)
     anchor = east[0], north[0]

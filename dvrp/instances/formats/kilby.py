@@ -28,7 +28,10 @@ _KEYS = (
 
 
 def parse_kilby(text: str, path: str | Path) -> Instance:
-    """Demands are all pick-ups (negative) or all deliveries. Visits may share a location."""
+    """Parse a VRPTEST file as a case in time slices.
+
+    Demands are all pick-ups (negative) or all deliveries. Visits may share a location.
+    """
     file = Sections.parse(text, path)
     file.refuse_other_blocks(_BLOCKS)
     file.report_other_keys(_KEYS)
@@ -51,7 +54,7 @@ def parse_kilby(text: str, path: str | Path) -> Instance:
     if demand.min() < 0 < demand.max():
         odd = min(demand > 0, demand < 0, key=np.count_nonzero).argmax()
         raise demands[visits[odd - 1]][0].error("pick-ups and deliveries cannot be mixed")
-    line, (opens, closes) = _only(file, "DEPOT_TIME_WINDOW_SECTION", "opening", "closing")
+    line, (opens, closes) = _depot_line(file, "DEPOT_TIME_WINDOW_SECTION", "opening", "closing")
     if fault := window_fault(opens, closes, depot=True):
         raise line.error(fault)
     vehicles, capacity = file.number("NUM_VEHICLES"), file.number("CAPACITIES")
@@ -70,7 +73,8 @@ def parse_kilby(text: str, path: str | Path) -> Instance:
     )
 
 
-def _only(file: Sections, name: str, *columns: str) -> tuple[Line, list[float]]:
+def _depot_line(file: Sections, name: str, *columns: str) -> tuple[Line, list[float]]:
+    """The line and the values of a section that has just one line, for the depot."""
     rows = list(file.rows(name, *columns).values())
     if len(rows) != 1:
         raise file.titles[name].error(f"{name} must have one line, for the one depot")
@@ -79,7 +83,7 @@ def _only(file: Sections, name: str, *columns: str) -> tuple[Line, list[float]]:
 
 def _places(file: Sections, visits: list[int]) -> list[list[float]]:
     locations = file.rows("LOCATION_COORD_SECTION", "x", "y")
-    depot = _only(file, "DEPOT_LOCATION_SECTION", "location")
+    depot = _depot_line(file, "DEPOT_LOCATION_SECTION", "location")
     stops = file.rows("VISIT_LOCATION_SECTION", "location", ids=visits).values()
     places = []
     for line, (location,) in (depot, *stops):

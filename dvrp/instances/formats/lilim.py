@@ -30,7 +30,10 @@ class _Stop(NamedTuple):
 
 
 def parse_lilim(text: str, path: Path) -> Instance:
-    """Each pair is one request. It has its delivery's number, and a label such as 11-1."""
+    """Parse one of Li and Lim's files as a case with a request for each pair of stops.
+
+    A request has its delivery's number, and a label such as 11-1 for pickup 11 and delivery 1.
+    """
     header, *lines = split_lines(text, path)
     count, capacity, *_ = header.values()
     stops = _stops(lines)
@@ -62,14 +65,14 @@ def parse_lilim(text: str, path: Path) -> Instance:
 
 
 def stops_by_number(case: Instance) -> dict[int, int]:
-    """For each number in the case's file, the row that it delivers, or minus the row it loads."""
+    """Map each stop's number in the file to its row in the case, which is negated for a pickup."""
     pairs = {row: case.label(row).split("-") for row in range(1, case.customers + 1)}
     loaded = {int(pickup): -row for row, (pickup, _) in pairs.items()}
     return loaded | {int(delivery): row for row, (_, delivery) in pairs.items()}
 
 
 def _stops(lines: list[Line]) -> dict[int, _Stop]:
-    """A last line that starts with -1 ends some copies of these files."""
+    """Read the stops by their numbers, skipping the line of -1 that ends some copies of a file."""
     stops: dict[int, _Stop] = {}
     for line in lines[:-1] if lines[-1].words[0] == "-1" else lines:
         first, *values = line.values(*_COLUMNS)

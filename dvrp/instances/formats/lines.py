@@ -38,7 +38,10 @@ _MARK_SAMPLE = 2**20
 
 
 class Line(NamedTuple):
-    """`mark` is the decimal mark that the rest of the file shows, if it shows one."""
+    """A line of a file, which parses its own numbers and makes errors that point to it.
+
+    `mark` is the decimal mark that the rest of the file shows, if it shows one.
+    """
 
     path: str | Path
     number: int
@@ -82,11 +85,13 @@ class Line(NamedTuple):
         report_unread(self.text, self.path, self.number, constraint)
 
     def whole(self, value: float, name: str, low: int = 0, high: int = 10**15) -> int:
+        """Return a value of this line as an int, or refuse it if it is not whole and in range."""
         if value != int(value) or not low <= value <= high:
             raise self.error(f"{name} must be a whole number from {low} to {high}, not {value:g}")
         return int(value)
 
     def fleet(self, count: float, capacity: float) -> tuple[VehicleType]:
+        """Check the count and the capacity that this line gave, and make a fleet of them."""
         if capacity <= 0:
             raise self.error(f"the capacity must be above 0, not {capacity:g}")
         return (
@@ -109,7 +114,8 @@ def split_lines(text: str, path: str | Path) -> Iterator[Line]:
 class Sections:
     """A file of `KEY: value` lines and `NAME_SECTION` blocks, with the names in upper case.
 
-    `key_lines` has each keyword's whole line, and `keys` its value.
+    `key_lines` has each keyword's whole line, and `keys` its value. `titles` has the line that
+    opens each block, and `blocks` its lines of data.
     """
 
     path: str | Path
@@ -120,6 +126,7 @@ class Sections:
 
     @classmethod
     def parse(cls, text: str, path: str | Path) -> "Sections":
+        """Sort a file's lines into keywords and blocks, and warn of or refuse any other line."""
         found, lines = cls(path), split_lines(text, path)
         for line in lines:
             if found.blocks and line.is_data:
@@ -169,7 +176,10 @@ class Sections:
     def rows(
         self, name: str, *columns: str, ids: Sequence[int] | None = None
     ) -> dict[int, tuple[Line, list[float]]]:
-        """A block's lines and values by their first number. With `ids`, just those, in order."""
+        """A block's lines and their values, by the number with which each line starts.
+
+        With `ids`, the block must have exactly those numbers, and the result is in their order.
+        """
         if name not in self.blocks:
             raise InputError(f"{name} is missing", self.path)
         rows: dict[int, tuple[Line, list[float]]] = {}
@@ -200,7 +210,10 @@ class Sections:
                 raise title.error(f"{name} is not supported. These are: {', '.join(known)}")
 
     def report_other_keys(self, known: Sequence[str]) -> None:
-        """An unknown keyword may be a constraint if it sounds like one, or sets a number."""
+        """Warn of each keyword that is not `known`, or refuse it if it may be a constraint.
+
+        It may be one if it sounds like one or sets a number, unless it only describes the file.
+        """
         for key, value in self.keys.items():
             if key not in (*known, "NAME", "COMMENT"):
                 sets = _CONSTRAINT.search(key) or _SETTING.fullmatch(value.text)

@@ -32,10 +32,10 @@ def plain_id(cell: str) -> str:
 def completed(
     matrix: Floats, path: str | Path, names: Sequence[object], line: int | None = None
 ) -> Floats:
-    """The matrix with a diagonal of zeros, and mirrored if only one triangle is filled in.
+    """Give a matrix a diagonal of zeros, and mirror it if only one triangle is filled in.
 
     A place with nothing but zeros is warned of by its name: a route planner writes them when it
-    does not find an address.
+    does not find an address. The matrix that is passed in may be changed.
     """
     if len(set(np.nan_to_num(matrix.diagonal()))) > 1:
         cause = "the diagonal is not 0, and is not used. Are rows and columns in the same order?"
@@ -63,9 +63,10 @@ def read_matrix(
     options: ReadOptions,
     holds: Literal["distances", "times", "minutes"] = "distances",
 ) -> Floats:
-    """From row to column, in the order of `ids`. With ids, the file may hold more, in any order.
+    """Read the matrix of travel from row to column between the places `ids`, in that order.
 
-    If it `holds` minutes, they are converted from a unit that the title or the corner names.
+    A file that has ids around its values may hold further places, and in any order. If it `holds`
+    minutes, they are converted from a unit that the title or the corner names.
     """
     separator, titles, (first, *head), rows = _opened(path, options)
     if first.cells[0] not in ids and not is_number(first.cells[0]):
@@ -102,7 +103,7 @@ def read_matrix(
 
 
 def places_in(path: Path, ids: Sequence[str], options: ReadOptions) -> list[str]:
-    """All the ids around a matrix that has these among them. Empty if there are none."""
+    """List the ids in the header of a matrix file, or none unless all of `ids` are among them."""
     _, _, (first, *head), _ = _opened(path, options)
     header = [plain_id(cell) for cell in first.cells]
     if not head or len(head[0].cells) == len(header):
@@ -142,7 +143,10 @@ def _unit_of(titles: list[Row], in_minutes: bool, path: Path) -> str:
 
 
 def _colon_factor(unit: str, cells: list[str], path: Path) -> float:
-    """What turns a time like 2:30, read as hours and minutes, into minutes. A doubt is told."""
+    """The factor that turns a time like 2:30, parsed as h:mm, into the minutes that were meant.
+
+    It is 1 / 60 if the times are mm:ss. If the file leaves that in doubt, the user is warned.
+    """
     seconds = counts_seconds(unit, cells)
     times = [cell for cell in cells if ":" in cell and (m := parse_clock(cell)) and m.minutes]
     long = [cell for cell in times if not cell.startswith(("0:", "00:"))]
@@ -160,6 +164,7 @@ def _with_header(
     parse: Callable[[Row, Sequence[int]], Floats],
     path: Path,
 ) -> Floats:
+    """Read a matrix whose `top` row holds ids, in the order of `ids`. Rows may have ids or not."""
     header, first = [plain_id(cell) for cell in top.cells], next(rows)
     if len(first.cells) == len(header) + 1:
         header.insert(0, "")
@@ -194,7 +199,7 @@ def _trimmed(row: Row) -> Row:
 
 
 def _of_width(width: int, rows: Iterator[Row], path: Path) -> Iterator[Row]:
-    """The last cell may be empty, as it is on the diagonal."""
+    """Yield the rows, each `width` cells wide. A row may lack its last cell, as on the diagonal."""
     for row in rows:
         if not width - 1 <= len(row.cells) <= width:
             raise InputError(f"the row has {len(row.cells)} cells, not {width}", path, row.line)

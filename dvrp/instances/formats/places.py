@@ -1,4 +1,4 @@
-"""The places of a case that are no rows of it: sites, pickups, and vehicles' starts and ends."""
+"""Handles the places that have no row in a case: sites, pickups, and vehicles' starts and ends."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -13,9 +13,9 @@ from dvrp.model.vehicles import Spot
 
 
 def changed_places(case: Instance, change: Callable[[Any, str], Any]) -> dict[str, Any]:
-    """The fields that hold such places, with each passed through `change` along with its name.
+    """Apply `change(place, name)` to each site, pickup and vehicle's spot, in that order.
 
-    Sites come first, then pickups, then vehicles. A matrix knows each by that name.
+    Returns the case's changed fields, for `replace`. The name is the place's id in a matrix file.
     """
     sites = tuple(change(site, site.id) for site in case.known_sites)
     pickups = tuple(
@@ -32,10 +32,11 @@ def changed_places(case: Instance, change: Callable[[Any, str], Any]) -> dict[st
 
 
 def with_places(case: Instance, placed: bool = True) -> tuple[Instance, Floats, list[str]]:
-    """Give each such place a row after the case's own. Also returns all rows' places and names.
+    """Give the sites, pickups and vehicles' spots rows in the matrices, after the case's own.
 
-    The depot keeps its row under any name. Pickups and vehicles at the coordinates of a site or
-    of an earlier pickup use that row. A case that is not `placed` has no coordinates to compare.
+    Returns the case, and the coordinates and the names of all rows. The depot keeps its row under
+    any name. Pickups and vehicles at the coordinates of a site or of an earlier pickup use that
+    row. A case that is not `placed` has no coordinates to compare.
     """
     xy, names = case.xy.tolist(), [case.label(row) for row in range(len(case.xy))]
     taken = {tuple(xy[0]): 0} if placed else {}

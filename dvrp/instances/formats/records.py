@@ -12,7 +12,7 @@ from dvrp.files.text import quoted, read_text
 def read_records(
     path: Path, columns: Mapping[str, Callable[[str], Any]], separator: str = ","
 ) -> list[tuple[Any, ...]]:
-    """Each row's values in these columns, each made by its column's function.
+    """Read these columns as a tuple for each row, converting each cell by its column's function.
 
     A function refuses a cell with a `ValueError`, or with a `KeyError` if it is an unknown id.
     """

@@ -33,10 +33,13 @@ _LABELS = re.compile(r"(vehicles? ?)?(number capacity)?|customers?|eof")
 
 
 def parse_solomon(text: str, path: str | Path) -> Instance:
-    """In a column of request times 0 means static, unless -1 is used for that."""
+    """Parse a file in Solomon's layout, which may have a further column of request times.
+
+    In that column 0 means static, unless the file uses -1 for that.
+    """
     lines = list(split_lines(_INLINE_FLEET.sub(r"NUMBER CAPACITY\2\1 \3", text), path))
     data = [k for k, line in enumerate(lines) if line.is_data]
-    heading = next((k for k, line in enumerate(lines) if "number capacity" in _letters(line)), 0)
+    heading = next((k for k, line in enumerate(lines) if "number capacity" in _plain_text(line)), 0)
     if len(data := [k for k in data if k > heading]) < 3:
         raise InputError("expected the fleet, the depot and customers, as in Solomon's files", path)
     fleet = lines[data[0]].fleet(*lines[data[0]].values("number of vehicles", "capacity"))
@@ -71,17 +74,20 @@ def parse_solomon(text: str, path: str | Path) -> Instance:
     )
 
 
-def _letters(line: Line) -> str:
+def _plain_text(line: Line) -> str:
     return " ".join(re.findall(r"[^\W_]+", folded(line.text)))
 
 
 def _columns(above: list[Line], fleet_at: int, depot: Line) -> tuple[str, ...]:
-    """What each value of a row is, from the lines `above` the rows. The first is the name."""
+    """Name the columns of the customers' rows, from the lines `above` those rows.
+
+    The first of these lines is the case's name, and the one at `fleet_at` holds the fleet.
+    """
     columns: tuple[str, ...] = ()
     for k, line in enumerate(above):
-        if k == fleet_at or _LABELS.fullmatch(_letters(line)):
+        if k == fleet_at or _LABELS.fullmatch(_plain_text(line)):
             continue
-        if k > fleet_at and not columns and re.search("demand|coord|ready", _letters(line)):
+        if k > fleet_at and not columns and re.search("demand|coord|ready", _plain_text(line)):
             columns = _headed_columns(line, len(depot.words))
         elif k or len(line.words) > 1:
             line.report_unread(k > fleet_at and bool(re.search("[0-9]", line.text)))
@@ -94,7 +100,7 @@ def _columns(above: list[Line], fleet_at: int, depot: Line) -> tuple[str, ...]:
 
 
 def _headed_columns(line: Line, width: int) -> tuple[str, ...]:
-    rest, columns = _letters(line), list[str]()
+    rest, columns = _plain_text(line), list[str]()
     while rest:
         for name, pattern in _HEADINGS.items():
             if name not in columns and (match := re.match(rf"(?:{pattern})\b ?", rest)):
@@ -135,12 +141,18 @@ def _add_row(rows: dict[int, dict[str, float]], line: Line, columns: tuple[str, 
 
 
 def with_solomon_fleet(case: Instance) -> Instance:
-    """Lackner's copies of Solomon's files give the smallest known fleet, which papers exceed."""
+    """Give the case the 25 vehicles of Solomon's originals.
+
+    Lackner's copies of those files state the smallest known fleet, which papers exceed.
+    """
     return replace(case, fleet=(replace(case.fleet[0], count=SOLOMON_FLEET),))
 
 
 def parse_lackner(text: str, path: str | Path, base: Instance) -> Instance:
-    """Each line is a customer and its request time, in any order. -1 means static."""
+    """Give the static case `base` the request times in one of Lackner's files.
+
+    Each line is a customer and its request time, in any order. -1 means static.
+    """
     row_of = {number: row for row, number in enumerate(base.numbers) if row}
     request = np.full(len(base.numbers), STATIC)
     for line in split_lines(text, path):

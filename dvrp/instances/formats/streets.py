@@ -72,7 +72,11 @@ class _Columns(NamedTuple):
 
 
 def on_streets(case: Instance, streets: Streets, sites: Ints, names: Sequence[object]) -> Instance:
-    """The case with each row at its node in `sites`. `names` are the nodes' own, for messages."""
+    """Put each row of the case at its node in `sites`, with travel along the streets.
+
+    Each of those nodes needs a path from the depot and back. `names` are the nodes' ids, for
+    messages.
+    """
     there, back = streets.reach(int(sites[0]))
     for reached, way in ((there, "from the depot to"), (back, "back to the depot from")):
         if len(rows := np.flatnonzero(~np.isin(sites, reached))):
@@ -91,7 +95,7 @@ def with_streets(
     in_minutes: bool,
     placed: bool,
 ) -> Instance:
-    """The case on the network that the options name.
+    """Read the street network that the options name, and put the case on it.
 
     `nodes` has each row's node. A row without one goes to the node that is nearest to its place.
     """
@@ -122,6 +126,8 @@ def with_streets(
 def _read(
     path: Path, headings: dict[str, str], needed: Iterable[str], options: ReadOptions
 ) -> _Columns:
+    """Read a table of arcs or of nodes, and find its columns by their `headings`."""
+
     def split(heading: str) -> tuple[str, str]:
         """The plain name and the unit, which may be all that the heading says."""
         words = re.findall(r"[^\W_]+", folded(heading)) or [""]
@@ -200,6 +206,7 @@ def _on_one_map(
 def _streets(
     arcs: _Columns, index: dict[str, int], xy: Floats | None, in_minutes: bool, on_globe: bool
 ) -> Streets:
+    """Build the network from the table of arcs, in the case's units where those are known."""
     tail, head = (np.array([index[node] for node in arcs.ids(end)]) for end in ("from", "to"))
     straight = None if xy is None else straight_lines(xy[tail], xy[head])
     duration = arcs.numbers("duration", 0) if "duration" in arcs.positions else None

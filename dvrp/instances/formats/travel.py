@@ -70,7 +70,10 @@ def _with_matrices(
     in_minutes: bool,
     placed: bool,
 ) -> Instance:
-    """Files with ids also give the roads between all their places, if they are complete."""
+    """Give the case the matrices in the files that the options name.
+
+    Files with ids also give the roads between all their places, if they are complete.
+    """
 
     def read(ids: Sequence[str]) -> tuple[Floats | None, Floats | None]:
         distances, durations = options.distances, options.durations
@@ -121,25 +124,26 @@ def _on_streets(
     in_minutes: bool,
     placed: bool,
 ) -> Instance:
-    """Sites, pickups and vehicles go to their nearest nodes, as if they were further orders."""
+    """Put the case on the streets, with its sites, pickups and vehicles at their nearest nodes."""
     case, xy, names = with_places(case, placed)
     if not (further := len(xy) - len(case.xy)):
         return with_streets(case, options, folder, nodes, in_minutes, placed)
     if not placed:
         raise InputError("on streets, sites need coordinates, and so do the orders", case.name)
-    none = np.zeros(len(xy))
-    every = Instance(
-        name=case.name, xy=xy, demand=none, ready=none, due=none + case.closes, service=none,
-        request=none, labels=tuple(names), anchor=case.anchor, notes=case.notes,
+    nothing = np.zeros(len(xy))
+    as_orders = Instance(
+        name=case.name, xy=xy, demand=nothing, ready=nothing, due=nothing + case.closes,
+        service=nothing, request=nothing, labels=tuple(names), anchor=case.anchor, notes=case.notes,
     )  # fmt: skip
-    every = with_streets(
-        every, options, folder, nodes and [*nodes, *[""] * further], in_minutes, True
+    as_orders = with_streets(
+        as_orders, options, folder, nodes and [*nodes, *[""] * further], in_minutes, True
     )
     travel = ("distance", "duration", "roads", "sites", "notes")
-    return replace(case, **{name: getattr(every, name) for name in travel})
+    return replace(case, **{name: getattr(as_orders, name) for name in travel})
 
 
 def with_rounding(case: Instance, rule: Rounding) -> Instance:
+    """Round the case's distances and those of its roads' matrix, and note the rule."""
     case = case if rule == "exact" else with_rounded_distances(case, rule)
     if (roads := case.roads) and isinstance(roads.distance, np.ndarray):
         roads = roads._replace(distance=rounded(roads.distance, rule))
@@ -171,7 +175,10 @@ def _time_for_goods(case: Instance) -> float:
 
 
 def with_closing_time(case: Instance) -> Instance:
-    """A depot that never closes gets a power of ten with time for a trip to each customer."""
+    """Give the case a closing time, if its depot has none.
+
+    It is a power of ten that leaves time for a separate trip to each customer.
+    """
     if case.closes < MAX_TIME:
         return case
     latest = max(case.ready.max(), case.request.max(), case.due[case.due < MAX_TIME].max(initial=1))

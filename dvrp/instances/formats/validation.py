@@ -16,7 +16,7 @@ _LIMIT = re.compile(
 
 
 def report_unread(text: str, path: str | Path, line: int, constraint: bool = False) -> None:
-    """Names a line that is not understood. One that may be a constraint is refused."""
+    """Warn of a line that is not understood, or refuse it if it may be a constraint."""
     if constraint or (_LIMIT.search(folded(text)) and re.search("[0-9]", text)):
         cause = f"{quoted(text)} is not understood, and may be a constraint"
         raise InputError(f"{cause}. If it is none, delete the line", path, line)
@@ -24,6 +24,7 @@ def report_unread(text: str, path: str | Path, line: int, constraint: bool = Fal
 
 
 def window_fault(ready: float, due: float, depot: bool = False, clock: bool = False) -> str | None:
+    """Say what is wrong with a time window, or return None. `clock` is for clock times."""
     if ready < 0:
         return f"ready ({ready:g}) is negative"
     if due < ready and clock:
@@ -36,6 +37,7 @@ def window_fault(ready: float, due: float, depot: bool = False, clock: bool = Fa
 
 
 def place_fault(x: float, y: float) -> str | None:
+    """Say what is wrong with a pair of coordinates, or return None."""
     if max(abs(x), abs(y)) > MAX_COORDINATE:
         return f"a coordinate is beyond the limit of {MAX_COORDINATE:g}"
     return None

@@ -26,7 +26,11 @@ _DISTRICT_RADIUS = 3.0
 
 @dataclass(frozen=True, eq=False)
 class ViennaCalls:
-    """Poisson calls at `rate` a minute, from nodes that are drawn as `kind` says."""
+    """The distribution of Vienna's requests: Poisson calls at `rate` a minute.
+
+    For the `kind` "uti", they come from all nodes alike. For "cti", half come from two districts.
+    For "ctd", the second district's part of that half also grows over the day.
+    """
 
     rate: float
     kind: str
@@ -56,7 +60,7 @@ class ViennaCalls:
 
 
 def read_vienna(paths: list[Path], rate: float, kind: str, vehicles: int) -> Instance:
-    """The files are those of the arcs, the nodes and the requests. Lengths become minutes."""
+    """Read a day from the files of the arcs, the nodes and the requests. Lengths become minutes."""
     arcs, nodes, requests = (_rows(path, counted=path != paths[2]) for path in paths)
     for path, named in ((paths[0], arcs[:, :2]), (paths[1], DEPOT), (paths[2], requests[:, 1])):
         if not np.isin(named, np.arange(len(nodes))).all():

@@ -27,7 +27,7 @@ _BLOCKS = (
     "SERVICE_TIME_SECTION",
     "DEPOT_SECTION",
 )
-_OF_TRIPS = ("RELEASE_TIME_SECTION", "VEHICLES_RELOAD_DEPOT_SECTION")
+_TRIP_BLOCKS = ("RELEASE_TIME_SECTION", "VEHICLES_RELOAD_DEPOT_SECTION")
 _LIMITS = ("DISTANCE", "VEHICLES_MAX_DURATION", "VEHICLES_MAX_DISTANCE")
 _KEYS = (
     *("TYPE", "DIMENSION", "CAPACITY", "VEHICLES", "SALESMEN", "SERVICE_TIME", "SCALE", *_LIMITS),
@@ -54,11 +54,14 @@ _TRIANGLES = {
 
 
 def parse_vrplib(text: str, path: Path, options: ReadOptions, folder: Path) -> Instance:
-    """Customers keep their node numbers. Without VEHICLES, there is a vehicle for each."""
+    """Parse a VRPLIB file as a static case, and apply the options that concern travel.
+
+    Customers keep their node numbers. Without VEHICLES, there is a vehicle for each.
+    """
     file = Sections.parse(text, path)
     kinds = ["CVRP", "ACVRP", "DCVRP", "ADCVRP", "VRP", "VRPTW", "CVRPTW", "MTVRPTWR"]
     has_trips = _choice(file, "TYPE", kinds) == "MTVRPTWR"
-    file.refuse_other_blocks(_BLOCKS + _OF_TRIPS * has_trips)
+    file.refuse_other_blocks(_BLOCKS + _TRIP_BLOCKS * has_trips)
     file.report_other_keys(_KEYS)
     size, weights = file.count("DIMENSION", 2, MAX_CUSTOMERS + 1), _weight_type(file)
     first = 0 if 0 in file.rows("DEMAND_SECTION", "demand") else 1
@@ -104,8 +107,8 @@ def parse_vrplib(text: str, path: Path, options: ReadOptions, folder: Path) -> I
 
 
 def _with_trips(case: Instance, file: Sections, nodes: list[int]) -> Instance:
-    """Each customer's goods are loaded at the depot, once they are released."""
-    releases, reloads = _OF_TRIPS
+    """Give each customer a pickup at the depot, which is ready when its goods are released."""
+    releases, reloads = _TRIP_BLOCKS
     rows = file.rows(reloads, "depot") if file.blocks.get(reloads) else {}
     if rows and [depot for _, (depot,) in rows.values()] != [nodes[0]] * case.fleet[0].count:
         raise file.titles[reloads].error("every vehicle must be able to reload at the depot")
@@ -116,7 +119,7 @@ def _with_trips(case: Instance, file: Sections, nodes: list[int]) -> Instance:
 
 
 def _choice(file: Sections, key: str, known: list[str]) -> str:
-    """The first of `known` is the default."""
+    """A keyword's value, which must be one of `known`. The first of those is the default."""
     value = file.keys[key].text if key in file.keys else known[0]
     if value not in known:
         raise file.keys[key].error(f"{key} {value} is not supported. These are: {', '.join(known)}")
@@ -191,7 +194,7 @@ def _places(file: Sections, nodes: list[int], required: bool) -> Floats:
 
 
 def _windows(file: Sections, nodes: list[int], options: ReadOptions, served: bool) -> Floats:
-    """A limit on routes becomes the closing time, where that is the same thing.
+    """Each node's window. A limit on routes becomes the closing time, where that is the same.
 
     DISTANCE counts travel and service, as in CVRPLIB. `served` says that service takes time.
     """
@@ -223,6 +226,7 @@ def _stated_windows(file: Sections, nodes: list[int]) -> Floats:
 
 
 def _matrix(file: Sections, nodes: list[int]) -> Floats:
+    """Read EDGE_WEIGHT_SECTION as a full matrix, in the file's order of nodes."""
     size = len(nodes)
     layout = _choice(file, "EDGE_WEIGHT_FORMAT", ["FULL_MATRIX", *_TRIANGLES])
     if not (lines := file.blocks.get("EDGE_WEIGHT_SECTION")):

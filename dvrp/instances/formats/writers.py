@@ -12,7 +12,10 @@ from dvrp.model.instance import Instance
 
 
 def case_as_text(case: Instance, title: str, path: Path) -> str:
-    """In the format that the file's ending names."""
+    """Write the case, named `title`, as text in the format that the ending of `path` names.
+
+    A case that the format cannot hold is refused, unless `lost_flags` can give back what is lost.
+    """
     writers = {".csv": _orders, ".txt": _solomon, ".vrp": _kilby}
     if (writer := writers.get(path.suffix.lower())) is None:
         raise InputError("end the name with .csv (orders), .txt (Solomon) or .vrp (Kilby)", path)
