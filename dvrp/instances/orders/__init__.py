@@ -1,1 +1,1 @@
-"""A user's own table of orders, in CSV or a workbook."""
+"""Reads a user's own table of orders, in CSV or a workbook. The way in is `table.py`."""

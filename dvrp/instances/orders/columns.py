@@ -1,4 +1,4 @@
-"""Which column of a table of orders holds what."""
+"""Finds out which column of a table of orders has which role, and reads cells by their role."""
 
 import re
 from collections import Counter
@@ -53,7 +53,7 @@ class Columns:
         return name_and_unit(self.table.header[self.positions[role]])[1] if role in self else ""
 
     def number(self, row: Row, role: str) -> float:
-        """A cell may repeat its column's unit."""
+        """The number in a row's cell for this role. The cell may repeat its column's unit."""
         text, unit = self.text(row, role), self.unit(role)
         if unit and text.lower().endswith(unit):
             text = text[: -len(unit)].strip()
@@ -76,14 +76,17 @@ class Columns:
         return x, y
 
     def optional_place(self, row: Row, prefix: str) -> tuple[float, float] | None:
-        """Likewise, but None if both cells are empty."""
+        """A row's coordinates, or None if their cells are empty or their columns absent."""
         empty = [role for role in self.axes(prefix) if not self.text(row, role)]
         if len(empty) == 1:
             raise self.error("half a pair of coordinates: the cell is empty", row, empty[0])
         return self.place(row, prefix) if self.axes(prefix) and not empty else None
 
     def placed_like(self, orders: "Columns", prefix: str = "") -> "Columns":
-        """These columns with a further place, which needs the kind of coordinates of the orders."""
+        """Check that the place with this prefix has the same kind of coordinates as the orders.
+
+        Returns these columns without any coordinates of the other kind.
+        """
         given = [prefix + axis for pair in _AXES for axis in pair if prefix + axis in self]
         wanted = [prefix + axis for axis in orders.axes()]
         if given and not wanted:
@@ -128,6 +131,7 @@ class Columns:
 
     @property
     def unused(self) -> list[str]:
+        """The headings of all columns without a role, those ignored on purpose too."""
         used = self.positions.values()
         return [name for k, name in enumerate(self.table.header) if name and k not in used]
 
@@ -230,7 +234,7 @@ def _column_named(table: Table, name: str) -> int:
 
 
 def name_and_unit(heading: str) -> tuple[str, str]:
-    """The name without case and punctuation, and the unit."""
+    """Split a heading into its name, without case and punctuation, and its unit, if any."""
     name, unit = folded(heading), ""
     if match := _UNIT.fullmatch(name):
         name, unit = match[1], (match[2] or match[3] or "").strip()
@@ -265,6 +269,7 @@ def _choose(role: str) -> str:
 
 
 def _chosen(table: Table, chosen: Mapping[str, str]) -> dict[str, int]:
+    """The position of each column that the user has named for a role."""
     chosen = {role: name for role, name in chosen.items() if role != IGNORE}
     for role in chosen:
         if role not in ROLES:
@@ -273,13 +278,19 @@ def _chosen(table: Table, chosen: Mapping[str, str]) -> dict[str, int]:
 
 
 def _ignored(table: Table, listed: str) -> frozenset[int]:
-    """A name that the table lacks does no harm, so one list can serve several tables."""
+    """The positions of the columns that the user has listed to be ignored.
+
+    A name that the table lacks does no harm, so one list can serve several tables.
+    """
     names = {folded(name.strip()) for name in (listed, *listed.split(","))} - {""}
     return frozenset(k for k, name in enumerate(table.header) if folded(name) in names)
 
 
 def _refuse_misspelt(columns: Columns, chosen: Mapping[str, str]) -> None:
-    """A slip in the name of an optional column would change the case without a word."""
+    """Refuse a heading that looks like a slip for an absent optional column.
+
+    Such a slip would otherwise change the case without a word.
+    """
     roles = [role for role in columns.absent if role not in (*chosen, "due")]
     for (k, name), role in product(columns.spare.items(), roles):
         heading = columns.table.header[k]
@@ -296,6 +307,7 @@ def _is_slip(name: str, meant: str) -> bool:
 
 
 def _require(columns: Columns, chosen: Mapping[str, str], need_places: bool) -> None:
+    """Refuse a table that lacks a column which it needs."""
     needed = [] if "demand" in chosen else ["demand"]
     if "latitude" in columns or "longitude" in columns:
         needed += ["latitude", "longitude"]

@@ -106,12 +106,18 @@ def _date_of(dated: _Dated, due: Moment | None, closes: float | None) -> date | 
 
 
 def _working_date(day: date, minutes: float, closes: float | None) -> date:
-    """In a night shift, `closes` is above 24 hours, and the small hours are the day before's."""
+    """The date of the shift in which a time falls.
+
+    In a night shift, `closes` is above 24 hours, and the small hours are the day before's.
+    """
     return day - timedelta(closes is not None and 0 < closes - DAY >= minutes)
 
 
 def _are_spread(orders: Sequence[_Dated], closes: float | None) -> bool:
-    """Whether too many orders for one day cannot be served on the first date of any window."""
+    """Whether the orders are spread over several days.
+
+    They are if more than the share `STRAYS` cannot be served on the first date of any window.
+    """
 
     def dates(times: _Dated, *roles: str) -> list[date]:
         return [_working_date(*times[role], closes) for role in roles if role in times]

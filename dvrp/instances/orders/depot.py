@@ -31,6 +31,11 @@ class Listing(NamedTuple):
 
 
 def depot_first(columns: Columns, depot: DepotOptions, sites: tuple[Site, ...]) -> Listing:
+    """Find the depot's row, or make one, and list the table's rows with that one first.
+
+    In order of preference, the depot is the row with its id, a row that is marked as a depot, a
+    place from the options or from the sites, or the first row.
+    """
     table, rows = columns.table, list(columns.table.rows)
     marked, marking = _marked_depots(columns)
     ids = [folded(plain_id(columns.text(row, "id"))) for row in rows]
@@ -63,6 +68,7 @@ def depot_first(columns: Columns, depot: DepotOptions, sites: tuple[Site, ...]) 
 
 
 def depot_place(columns: Columns, listing: Listing, depot: DepotOptions) -> tuple[float, float]:
+    """The depot's coordinates: those of its site, or else of the options, or else of its row."""
     if listing.site:
         return listing.site.x, listing.site.y
     globe = "latitude" in columns
@@ -76,7 +82,7 @@ def depot_place(columns: Columns, listing: Listing, depot: DepotOptions) -> tupl
 
 
 def doubt_depot(columns: Columns, times: Times, row: Row, name: str, demands: bool) -> None:
-    """Speak up if the first row, which nothing calls the depot, may be an order."""
+    """Warn or refuse if the first row, which was only guessed to be the depot, may be an order."""
     if times.depot_was_ordered():
         cause = "this row is taken as the depot, but has a request time"
         raise columns.table.error(f"{cause}: {NAME_THE_DEPOT}", row)

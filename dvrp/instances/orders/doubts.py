@@ -46,8 +46,8 @@ def of_orders(case: Instance, lines: list[int], path: Path, timed: bool) -> None
             len(lines), case.distance is None and not trips.any()
         ),
     }
-    for doubt, holds in doubts.items():
-        if len(found := np.flatnonzero(holds[1:]) + 1):
+    for doubt, is_odd in doubts.items():
+        if len(found := np.flatnonzero(is_odd[1:]) + 1):
             what, _, question = doubt.partition(". ")
             labels = some([case.label(int(row)) for row in found])
             cause = f"{len(found)} order(s) {what}: {labels}. {question}".rstrip(". ")
@@ -62,7 +62,7 @@ def days_of(ready: Floats, due: Floats, request: Floats) -> Floats:
 
 
 def of_dates(days: Floats, closes: bool, path: Path) -> None:
-    """Refuse orders of several dates for a depot that `closes` on the first, or else warn."""
+    """Object to orders of several dates in one case: refuse if the depot `closes`, or else warn."""
     if np.count_nonzero(days) > STRAYS * len(days) and (count := len(set(days))) > 1:
         cause = f"the orders are of {count} dates"
         fix = f"Choose one, as in {path.name}@YYYY-MM-DD, or in an experiment all, with @*"

@@ -20,7 +20,7 @@ from dvrp.model.vehicles import ANYWHERE, Spot, VehicleType
 
 
 def read_sites(path: Path, options: ReadOptions, orders: Columns) -> tuple[Site, ...]:
-    """The stores, restaurants or garages, placed by the same kind of coordinates as the orders."""
+    """Read a table of stores, restaurants or garages. It needs the orders' kind of coordinates."""
     columns = _columns(path, options, SITE_HEADINGS, "id", MAX_CUSTOMERS)
     if orders.axes():
         columns = columns.placed_like(orders)
@@ -33,7 +33,7 @@ def read_sites(path: Path, options: ReadOptions, orders: Columns) -> tuple[Site,
         id = _new_id(columns, row, sites)
         place = columns.place(row) if orders.axes() else (0.0, 0.0)
         setup, docks = _duration(columns, row, "setup_time"), _number(columns, row, "docks")
-        with _at(columns, row):
+        with _errors_at(columns, row):
             sites[folded(id)] = Site(id, *place, setup_time=setup, docks=docks)  # type: ignore[arg-type]
     return tuple(sites.values())
 
@@ -41,7 +41,7 @@ def read_sites(path: Path, options: ReadOptions, orders: Columns) -> tuple[Site,
 def read_vehicles(
     path: Path, options: ReadOptions, orders: Columns, sites: Mapping[str, str]
 ) -> tuple[VehicleType, ...]:
-    """A type of vehicle for each row. `sites` is as for `site_named`."""
+    """Read a table of vehicles, with a type for each row. `sites` is as for `site_named`."""
     columns = _columns(path, options, VEHICLE_HEADINGS, "capacity", MAX_VEHICLES)
     columns = columns.placed_like(orders, "start_").placed_like(orders, "end_")
     fleet: dict[str, VehicleType] = {}
@@ -50,7 +50,7 @@ def read_vehicles(
         start, end = (_base(columns, row, which, sites) for which in ("start", "end"))
         count, cost = _number(columns, row, "count"), _number(columns, row, "fixed_cost") or 0.0
         capacity, shift = columns.number(row, "capacity"), _shift(columns, row)
-        with _at(columns, row):
+        with _errors_at(columns, row):
             kind = VehicleType(1 if count is None else count, capacity, cost, start, end, shift, id)  # type: ignore[arg-type]
         fleet[folded(id or str(row.line))] = kind
     if sum(kind.count for kind in fleet.values()) > MAX_VEHICLES:
@@ -76,7 +76,10 @@ def site_named(columns: Columns, row: Row, role: str, sites: Mapping[str, str]) 
 def _columns(
     path: Path, options: ReadOptions, headings: Mapping[str, str], needed: str, most: int
 ) -> Columns:
-    """`headings` has each role's names, the surest first."""
+    """Read a table of up to `most` rows, and find its columns. The role `needed` must have one.
+
+    `headings` has each role's names, the surest first.
+    """
     role_of = {name: role for role, names in headings.items() for name in names.split()}
     table = read_table(
         path, encoding=options.encoding, decimal=options.decimal, max_rows=most,
@@ -98,7 +101,7 @@ def _columns(
 
 
 @contextmanager
-def _at(columns: Columns, row: Row) -> Iterator[None]:
+def _errors_at(columns: Columns, row: Row) -> Iterator[None]:
     """Give the model's own errors the file and the line."""
     try:
         yield

@@ -1,4 +1,4 @@
-"""The columns of a table of orders that have no role: each is named, or refused."""
+"""Warns of the columns of a table of orders that have no role, or refuses them."""
 
 import re
 
@@ -30,14 +30,17 @@ _NOTHING = ("", "0", "-", "no", "none", "false", "n/a")
 
 
 def is_descriptive(name: str) -> bool:
+    """Whether a column of this name only describes a row, as an address or a comment does."""
     return bool(_DESCRIPTIVE.fullmatch(name))
 
 
 def may_constrain(name: str) -> bool:
+    """Whether a column of this name sounds like a constraint, as skills or a limit do."""
     return bool(_CONSTRAINT.fullmatch(name))
 
 
 def refuse_constraints(columns: Columns) -> None:
+    """Refuse a table with an unused column that may change the problem, such as one of skills."""
     table = columns.table
     for k, name in columns.spare.items():
         values = {folded(cell) for cell in table.cells(k)}.difference(_NOTHING)
@@ -64,7 +67,7 @@ def refuse_constraints(columns: Columns) -> None:
 
 
 def warn_of_spare(columns: Columns, understood: set[int]) -> None:
-    """Names each column with values that is neither used nor a plain description."""
+    """Warn of each column with values that is neither used, `understood` nor a mere description."""
     table, absent, others = columns.table, ", ".join(columns.absent), []
     unmodelled: dict[str, str] = {}
     for k, name in columns.spare.items():

@@ -1,4 +1,4 @@
-"""A user's table of orders as a case, or as a case for each of its dates."""
+"""Turns a user's table of orders into a case, or into a case for each of its dates."""
 
 import math
 import re
@@ -64,10 +64,14 @@ class OrderTable:
 
     @cached_property
     def dates(self) -> Dates:
+        """The table's orders, split by the date for which each is meant."""
         return split_by_date(self._columns, self._rows, self._depot)
 
     def stands_for_dates(self, past: bool = False) -> bool:
-        """Whether it gives a case for each date. `past` orders with dated times need no split."""
+        """Whether the table gives a case for each of its dates, and not one case in all.
+
+        A table of `past` orders is split only if it has a column of dates.
+        """
         try:
             return ("date" in self._columns or not past) and self.dates.are_days
         except InputError:
@@ -76,7 +80,7 @@ class OrderTable:
             return False  # Reading it as one day says where the fault lies.
 
     def case(self, day: str | None = None, past: bool = False) -> Instance:
-        """The orders of one date, or all. A table of `past` orders needs no speed."""
+        """Build the case of one date, or of the whole table. `past` orders need no speed."""
         columns = self._columns.of_rows(self._rows)
         refuse_constraints(columns)
         is_split = day or self.stands_for_dates(past)
@@ -96,7 +100,7 @@ class OrderTable:
         return case
 
     def _dated(self, day: str, past: bool) -> Instance:
-        """Warnings name the date, so that those of many dates can be shown as one."""
+        """Build the case of one date. Its warnings name the date, so that many can be merged."""
         with held_warnings() as held:
             case = self._read([self._rows[0], *self.dates.rows[day]], day, past)
         for warning in held:
@@ -105,7 +109,10 @@ class OrderTable:
         return case
 
     def _before(self, day: str, today: Instance) -> list[Instance]:
-        """The latest dates before this one, without their matrices. None has only static orders."""
+        """The cases of the last `earlier_days` dates before this one, without their matrices.
+
+        Dates that have only static orders are left out.
+        """
         earlier = [other for other in self.dates.rows if other < day]
         earlier = earlier[-(self._options.earlier_days or 0) :]
         with held_warnings():
@@ -116,6 +123,7 @@ class OrderTable:
         return [self._past[other] for other in earlier if (self._past[other].request >= 0).any()]
 
     def _read(self, rows: list[Row], day: str | None, past: bool) -> Instance:
+        """Build a case from these rows, of which the first is the depot."""
         columns, ids = self._columns, self._ids(rows)
         calendar = (date.fromisoformat(day), self.dates.written) if day else None
         times = Times(columns, rows, self._depot, past and not day, calendar)
@@ -219,7 +227,7 @@ def _columns(sheets: list[Sheet], path: Path, options: ReadOptions) -> Columns:
 
 
 def _order(columns: Columns, times: Times, row: Row, is_depot: bool) -> dict[str, float]:
-    """A row's values, by the names that they have in a case. No due time is `MAX_TIME`."""
+    """A row's values, by the names that they have in a case. An empty due time is `MAX_TIME`."""
     stated = columns.text(row, "demand") if is_depot else "demand" in columns
     demand, service = columns.number(row, "demand") if stated else 0.0, times.service(row)
     if is_depot and demand:
@@ -239,6 +247,7 @@ def _order(columns: Columns, times: Times, row: Row, is_depot: bool) -> dict[str
 
 
 def _warn_of_gaps(columns: Columns) -> None:
+    """Warn of empty cells, and say how they are read."""
     rows = columns.table.rows
     if "request" in columns and not any(columns.text(row, "request") for row in rows):
         warn("'request' is empty in every row, so all orders are static", columns.table.path)
@@ -257,6 +266,7 @@ def _warn_of_gaps(columns: Columns) -> None:
 
 
 def _notes(columns: Columns, times: Times, options: ReadOptions) -> dict[str, str]:
+    """What the case tells its user about how the table was read."""
     notes = {}
     if columns.absent:
         notes["columns absent"] = ", ".join(columns.absent)

@@ -23,7 +23,7 @@ from dvrp.instances.orders.columns import Columns
 from dvrp.instances.orders.roles import roles_of_kind
 from dvrp.model.instance import STATIC
 
-_POINTS = roles_of_kind("time")
+_TIME_ROLES = roles_of_kind("time")
 _OF_THE_ORDER = ("ready", "due", "request")
 """The times whose dates say which day a table is for."""
 _WITH_UNIT = re.compile(r"(.*?) ?([a-z]+\.?)")
@@ -73,8 +73,8 @@ class Times:
         calendar: tuple[date, dict[str, date]] | None = None,
     ) -> None:
         self._columns, self._depot = columns, rows[0]
-        self._given = dict.fromkeys(_POINTS, "") | {"ready": depot.opens, "due": depot.closes}
-        roles = [role for role in _POINTS if role in columns or role in _OF_THE_ORDER]
+        self._given = dict.fromkeys(_TIME_ROLES, "") | {"ready": depot.opens, "due": depot.closes}
+        roles = [role for role in _TIME_ROLES if role in columns or role in _OF_THE_ORDER]
         cells = [(row, role) for role in roles for row in rows]
         moments = [(m, row, role) for row, role in cells if (m := self._moment(row, role))]
         self.clock = bool(moments)
@@ -107,7 +107,10 @@ class Times:
                 self._warn("service times like 2:30 are read as minutes and seconds")
 
     def window(self, row: Row) -> tuple[float, float | None]:
-        """Ready and due. In a night shift, times without a date fall in that night."""
+        """A row's ready time, and its due time or None.
+
+        In a night shift, times without a date fall in that night.
+        """
         if row is self._depot:
             return self._opens, self._closes
         ready, due = self._point(row, "ready"), self._point(row, "due")
@@ -130,6 +133,7 @@ class Times:
         return max(ready or 0.0, 0.0) if self.clock else ready or 0.0, due
 
     def request(self, row: Row) -> float:
+        """When an order becomes known, or `STATIC` if it is known before the day."""
         request = self._point(row, "request")
         if request is None or request < 0:
             return STATIC
@@ -161,7 +165,7 @@ class Times:
         return is_number(text) and 0 < self._columns.number(self._depot, "request") != self._opens
 
     def service(self, row: Row, role: str = "service") -> float:
-        """A number, or hours and minutes like 0:15."""
+        """A row's service time, which is written as a number or like 0:15. An empty cell is 0."""
         text, unit = self._columns.text(row, role), self._columns.unit(role)
         if not ((moment := parse_clock(text)) and moment[1:] == (None, None)):
             return self._amount(row, role, text) if text else 0.0
@@ -215,7 +219,10 @@ class Times:
             self._infer_day(rows[1:], has_many)
 
     def _infer_day(self, orders: Sequence[Row], has_many: bool) -> None:
-        """Only requests have dates. The day is the last of those, unless most come too late."""
+        """Settle the day of a table in which only the requests have dates.
+
+        It is the last of those dates, or the day after if most requests would come too late.
+        """
         late = []
         for row in orders:
             if not self._undated(row, "request") and (request := self.request(row)) >= 0:
@@ -250,7 +257,7 @@ class Times:
         return _clock_time(self._text(row, role), self._unit(role))
 
     def _point(self, row: Row, role: str) -> float | None:
-        """The ready, due or request time as it is written, or None if the cell is empty."""
+        """The time in a cell, or None if it has none. Clock times count from the day's midnight."""
         text = self._text(row, role)
         if not text or (role == "request" and folded(text) in ("static", "-")):
             return None
@@ -275,7 +282,7 @@ class Times:
         return _unit_of(self._columns, role)
 
     def _amount(self, row: Row, role: str, text: str) -> float:
-        """Where time is in minutes, a unit in the cell or in the column's name is converted."""
+        """Parse a number. Where times are minutes, a unit in the cell or heading is converted."""
         columns, unit = self._columns, minutes_in(self._unit(role))
         match = _WITH_UNIT.fullmatch(text.lower())
         if match and is_number(match[1]) and (own := minutes_in(match[2])):
@@ -292,7 +299,10 @@ class Times:
         return value * (unit or 1.0) if self.in_minutes and value > 0 else value
 
     def _check_units(self) -> None:
-        """Also finds the minutes in one unit of a table that has only plain numbers."""
+        """Check the units that the headings of times name, and set `_plain_unit`.
+
+        That is the minutes in one unit of a table that has only plain numbers.
+        """
         columns = self._columns
         roles = [role for role in roles_of_kind("time", "range", "duration") if role in columns]
         units = {role: minutes_in(columns.unit(role)) for role in roles}
@@ -321,8 +331,8 @@ class Times:
                     return
 
     def _warn_of_clock_numbers(self, texts: list[str]) -> None:
-        """830, 8.30, 8, 30600 and a spreadsheet's 0.354 may all have been meant as times of day."""
-        if any(minutes_in(self._unit(role)) for role in _POINTS):
+        """Warn of plain numbers that may be times of day, like 830, 8.30, 8, 30600 or 0.354."""
+        if any(minutes_in(self._unit(role)) for role in _TIME_ROLES):
             return
         texts = [text for text in texts if re.fullmatch(r"[0-9]{1,12}([.,][0-9]+)?", text)]
         values = {text: value for text in texts if (value := float(text.replace(",", ".")))}
