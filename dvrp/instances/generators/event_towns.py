@@ -53,9 +53,10 @@ _LARGEST_DEMAND = 9
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class EventTown:
-    """Calls are independent of each other, so a day so far says nothing of its rest.
+    """The distribution from which the days of one town are drawn.
 
-    By each of `times`, the matching one of `shares` of a day's requests is known on average.
+    By each of `times`, the matching one of `shares` of a day's requests is known on average. Calls
+    are independent of each other, so a day so far says nothing of its rest.
     """
 
     kind: str
@@ -70,6 +71,7 @@ class EventTown:
         return self.calls(after, lambda *shape: rng.random(shape))
 
     def calls(self, after: float, random: Callable[..., Floats]) -> Calls:
+        """Draw the calls that are later than `after`. `random(*shape)` gives uniform numbers."""
         called = call_times(self.size, self.shares, self.times, after, random)
         load, stay, choice = random(3, len(called))
         ready, due = self._windows(called, choice)
@@ -92,7 +94,7 @@ class EventTown:
 
 
 def event_day(kind: str, size: int, town: int, day: int) -> Instance:
-    """A day with `size` requests on average, and a fleet that can only just serve them."""
+    """Generate a day of `size` requests on average, with a fleet that can only just serve them."""
     distribution, vehicles = _event_town(kind, size, town)
     calls = distribution.calls(-math.inf, FixedRandom(f"day {kind} {size} {town} {day}"))
     case = Instance(
@@ -112,9 +114,9 @@ def event_day(kind: str, size: int, town: int, day: int) -> Instance:
 
 
 def overbooked(case: Instance) -> list[int]:
-    """The static requests that a first-fit plan leaves out. They call at the opening instead.
+    """Return the rows of the static requests that a first-fit plan has no room for.
 
-    None of the others may be refused, so there must be a plan for them.
+    A static request may not be refused, so `event_day` lets these call at the opening instead.
     """
     fleet, left = case.fleet[0], []
     at, (free, load) = np.zeros(fleet.count, int), np.zeros((2, fleet.count))
@@ -137,6 +139,7 @@ def overbooked(case: Instance) -> list[int]:
 
 
 def _event_town(name: str, size: int, town: int) -> tuple[EventTown, int]:
+    """A town's distribution of calls, and the number of its vehicles."""
     kind, stream = KINDS[name], FixedRandom(f"town {name} {town}")
     districts, reach = town_plan(stream)
     travel = kind.travel * reach * math.sqrt(math.sqrt(100 / size))
@@ -171,7 +174,10 @@ def town_plan(stream: FixedRandom) -> tuple[Floats, float]:
 def call_times(
     size: int, shares: Floats, times: Floats, after: float, random: Callable[..., Floats]
 ) -> Floats:
-    """The times of one day's calls that are later than `after`. The first share is static."""
+    """Draw the times of a day's calls, `size` on average, and return those later than `after`.
+
+    By each of `times`, the matching one of `shares` has called. The first share is static.
+    """
     chances = _CHANCES * size
     luck = random(chances) * _CHANCES
     share = (np.flatnonzero(luck < 1) + luck[luck < 1]) / chances
@@ -181,7 +187,10 @@ def call_times(
 
 
 def addresses(districts: Floats, random: Floats) -> Floats:
-    """Places in a town. `random` has six rows, and a column for each place."""
+    """Turn random numbers into places in a town, most of them near the centre of a district.
+
+    `random` has six rows of uniform numbers, and a column for each place.
+    """
     first, second = random[2:4].T, random[4:6].T
     centres = districts[(random[1] * len(districts)).astype(int)]
     near = centres + _DISTRICT_RADIUS * (first - second)

@@ -34,7 +34,7 @@ _SHIFTS = ((0.0, 300.0), (240.0, _CLOSES), (60.0, 420.0))
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class StoreTown:
-    """Orders from one store, each with a `deadline` after its call, or else with a slot.
+    """The distribution of a store's orders. Each is due `deadline` after its call, or in a slot.
 
     By each of `times`, the matching one of `shares` of a day's orders is known on average.
     """
@@ -51,6 +51,7 @@ class StoreTown:
         return self.calls(after, lambda *shape: rng.random(shape))
 
     def calls(self, after: float, random: Callable[..., Floats]) -> Calls:
+        """Draw the calls that are later than `after`. `random(*shape)` gives uniform numbers."""
         called = call_times(self.size, self.shares, self.times, after, random)
         load, stay, choice = random(3, len(called))
         if self.deadline:
@@ -68,7 +69,7 @@ class StoreTown:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class CourierTown:
-    """Orders that are picked up at one of the `restaurants` or, without any, anywhere."""
+    """The distribution of orders that are picked up at `restaurants` or, without any, anywhere."""
 
     size: int
     districts: Floats
@@ -83,6 +84,7 @@ class CourierTown:
         return calls._replace(pickup=pickup_table(pickups, spots))
 
     def orders(self, after: float, random: Callable[..., Floats]) -> tuple[Calls, list[Pickup]]:
+        """Draw a day's calls that are later than `after`, and the pickup of each."""
         called = call_times(self.size, self.shares, self.times, after, random)
         count = len(called)
         load, choice, preparation = random(3, count)
@@ -102,7 +104,10 @@ class CourierTown:
 
 
 def sameday_day(size: int, town: int, day: int) -> Instance:
-    """A day of `size` orders on average. Odd towns have deadlines, and even ones slots."""
+    """Generate a day of deliveries from one store, with `size` orders on average.
+
+    Towns with odd numbers have deadlines, and the others slots.
+    """
     stream = FixedRandom(f"town sameday {town}")
     districts, reach = town_plan(stream)
     service, loading_time = round(stream.between(3, 6)), round(stream.between(5, 15))
@@ -127,7 +132,7 @@ def sameday_day(size: int, town: int, day: int) -> Instance:
 
 
 def couriers_day(size: int, town: int, day: int) -> Instance:
-    """A day of `size` orders on average, for couriers who start at home and end anywhere.
+    """Generate a day of `size` orders on average, for couriers who start at home and end anywhere.
 
     Odd towns have restaurants. Towns 1, 2, 5, 6 and so on have soft due times, and the others
     hard ones and a price on the response time.

@@ -23,7 +23,11 @@ LAYOUTS = {"random": 0.0, "clustered": 1.0, "mixed": 0.5}
 
 
 class Style(NamedTuple):
-    """The day is in sides of the square, and the windows' widths are shares of the day."""
+    """The length of the day, the capacity and the time windows of a generated case.
+
+    `day` counts in sides of the square. `widths` are those of the narrowest and the widest window,
+    as shares of the day, or None for a case without windows.
+    """
 
     day: float
     capacity: float
@@ -60,7 +64,7 @@ class FixedRandom:
 
 
 def generate(layout: str, customers: int, seed: int, style: str = "short") -> Instance:
-    """A static case on a square that grows with it, with the depot in the middle."""
+    """Generate a static case on a square that grows with it, with the depot in the middle."""
     if not 1 <= customers <= MAX_CUSTOMERS:
         raise InputError(f"a case has 1 to {MAX_CUSTOMERS} customers, not {customers}")
     rng, chosen = Random(f"{layout} {customers} {seed}"), STYLES[style]

@@ -19,10 +19,11 @@ WAVE = 3600.0
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class WaveTown:
-    """Row 0 is the depot. Each wave has `draws` draws, and is known when its vehicles leave.
+    """A town's customers, from which days of waves are drawn. Row 0 is the depot.
 
-    A draw borrows its place, its window, its demand and its service time from four customers.
-    It is dropped if a vehicle of that wave could not serve it directly and be back by closing.
+    Each wave has `draws` draws, and is known when its vehicles leave. A draw borrows its place, its
+    window, its demand and its service time from four customers. It is dropped if a vehicle of that
+    wave could not serve it directly and be back by closing.
     """
 
     xy: Floats
@@ -36,7 +37,10 @@ class WaveTown:
 
     @cached_property
     def departures(self) -> Floats:
-        """From the last whole hour before any window opens to that before the latest does."""
+        """The times at which the waves leave, one each hour and none before hour 1.
+
+        They run from the hour in which the earliest window opens to that in which the latest does.
+        """
         first, last = (max(1, pick(self.ready[1:]) // WAVE) for pick in (np.min, np.max))
         return WAVE * np.arange(first, last + 1.0)
 
@@ -45,7 +49,11 @@ class WaveTown:
         return self._calls(called, rng.integers(1, len(self.xy), (4, len(called))))
 
     def day(self, pick: Callable[[int, int], Ints]) -> Instance:
-        """`pick(n, count)` gives so many numbers below n. It is called four times for each wave."""
+        """Draw a whole day as a case.
+
+        `pick(n, count)` gives `count` random numbers below n. It is called four times for each
+        wave.
+        """
         customers = len(self.xy) - 1
         lenders = np.hstack(
             [[pick(customers, self.draws) + 1 for _ in range(4)] for _ in self.departures]
@@ -70,6 +78,7 @@ class WaveTown:
         )
 
     def _calls(self, called: Floats, lenders: Ints) -> Calls:
+        """Build the calls that can be served. `lenders` has the four customers of each draw."""
         site, window, load, stay = lenders
         ready, due, service = self.ready[window], self.due[window], self.service[stay]
         start = np.maximum(called + self.travel[0, site], ready)

@@ -14,7 +14,7 @@ from dvrp.model.instance import Instance
 
 
 def wave_day(draws: int, town: int, day: int) -> Instance:
-    """A day of hourly waves, with so many draws in each."""
+    """Generate a day of hourly waves, each with up to `draws` requests."""
     stream = FixedRandom(f"day waves {draws} {town} {day}")
     return _wave_town(draws, town).day(lambda n, count: (n * stream(count)).astype(np.int64))
 
@@ -42,7 +42,7 @@ def _wave_town(draws: int, town: int) -> WaveTown:
 
 
 def _wave_sites(stream: FixedRandom, sites: int, remote: bool) -> Floats:
-    """The depot, and then clusters of unlike sizes among scattered sites. The town is 2 across."""
+    """Place the depot, and clusters of unlike sizes among scattered sites, in a town 2 across."""
     clusters = int(stream.between(2, 12))
     centres, radii = 2 * stream(clusters, 2) - 1, 0.08 + 0.3 * stream(clusters, 1)
     luck = stream(sites)
@@ -62,7 +62,10 @@ def _wave_sites(stream: FixedRandom, sites: int, remote: bool) -> Floats:
 
 
 def _road_times(stream: FixedRandom, xy: Floats, usual_trip: float) -> Floats:
-    """Whole seconds. Long trips are faster, each pair has its detour, and each way its own."""
+    """Make up a matrix of travel times in whole seconds that looks like one of real roads.
+
+    Long trips are faster, each pair of sites has its own detour, and the two directions differ.
+    """
     dx, dy = (axis[:, None] - axis for axis in xy.T)
     straight = np.sqrt(dx * dx + dy * dy)
     times = np.sqrt(straight * np.sqrt(straight))
@@ -75,7 +78,10 @@ def _road_times(stream: FixedRandom, xy: Floats, usual_trip: float) -> Floats:
 
 
 def _wave_windows(stream: FixedRandom, sites: int) -> tuple[Floats, Floats]:
-    """The depot's, and a mix of wide windows and narrow ones that open hourly, most early."""
+    """Draw the ready and the due times, the depot's first.
+
+    Some windows are wide. The others are narrow and open hourly, more of them early than late.
+    """
     first = stream.between(1.1, 3.4)
     slots = round(stream.between(6.2, 8.4) - first) + 1
     width, luck = stream.between(1.8, 2.8), stream(sites)

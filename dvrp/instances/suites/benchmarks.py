@@ -41,10 +41,12 @@ SUITES: dict[str, Suite] = {
 
 
 def find_benchmark(name: str) -> Benchmark | None:
+    """Find the case of this name in any suite, whatever its letter case. None if there is none."""
     return next(filter(None, (suite.find(name.casefold()) for suite in SUITES.values())), None)
 
 
 def load_benchmark(benchmark: Benchmark) -> Instance:
+    """Read a case from the data folder. A missing file is an error, and is not downloaded."""
     paths = [data_folder() / located(file) for file in benchmark.files]
     if missing := [path for path in paths if not path.exists()]:
         fix = f"run 'dvrp data fetch {benchmark.name}', or offline 'dvrp data import DIR'"
@@ -59,7 +61,10 @@ def suite_measures(case: Instance, trace: Trace) -> dict[str, float]:
 
 
 def solution_writers(cases: Iterable[str]) -> dict[str, SolutionWriter]:
-    """By name, the writers of those cases whose suite has an evaluator. There must be one."""
+    """The writer of solution files for each of these cases whose suite has one, by case.
+
+    It is an error if none of them has one.
+    """
     found = ((case, find_benchmark(case)) for case in cases)
     writers = {case: write for case, own in found if own and (write := own.suite.solution_writer)}
     if not writers:
@@ -75,9 +80,11 @@ def data_folder() -> Path:
 
 
 def located(file: str) -> str:
-    """A file that is not in its usual place may lie anywhere under the first folder of that.
+    """Find a benchmark file in the data folder, and return its path relative to that folder.
 
-    Where several benchmark files have its name, it must keep its own folder around it.
+    `file` is its usual path, which is also returned if it is missing. It may lie anywhere under the
+    first folder of that path. If other benchmark files share its name, the folder right around it
+    must keep its name too.
     """
     data, parts = data_folder(), file.split("/")
     if not (data / file).exists():
@@ -89,6 +96,7 @@ def located(file: str) -> str:
 
 
 def is_here(file: str) -> bool:
+    """Whether the data folder has this benchmark file."""
     return (data_folder() / located(file)).exists()
 
 

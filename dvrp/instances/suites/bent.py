@@ -17,6 +17,8 @@ _BASES = ("rc101", "rc102", "rc104")
 
 
 class Bent(Suite):
+    """Bent's suite has six classes, each with five days on each of three of Solomon's instances."""
+
     name, title = "bent", "Bent"
     source = (
         "MayerTh/RVRPSimulator/80fda34d646688f61a6295de5b5bb7e16fe9d393/"

@@ -44,7 +44,10 @@ def checksums() -> dict[str, str]:
 
 
 def address(file: str) -> str:
-    """DVRP_MIRROR may name a server that is laid out like the data folder."""
+    """The URL of a benchmark file: on GitHub, or on the server that DVRP_MIRROR names.
+
+    Such a server is laid out like the data folder.
+    """
     if mirror := os.environ.get("DVRP_MIRROR"):
         return f"{mirror.rstrip('/')}/{file}"
     suite = _suite_of(file)
@@ -60,7 +63,10 @@ def fetch(files: Sequence[str]) -> list[str]:
 
 
 def download(files: Sequence[str]) -> None:
-    """Stops at the first file that fails. The files that arrived are kept."""
+    """Download these files into the data folder, and verify their checksums.
+
+    It stops at the first file that fails. The files that arrived are kept.
+    """
     _make_folders(files)
     console = Console(stderr=True)
     console.print(f"Downloading {len(files)} benchmark file(s) to {data_folder()}", markup=False)
@@ -122,7 +128,7 @@ def _originals(path: Path, files: Iterable[str]) -> dict[str, bytes]:
 
 
 def _needed(files: Iterable[str]) -> list[str]:
-    """The files that are missing or damaged. A changed one in the user's own folder is kept."""
+    """The files that are missing or damaged. A changed one under DVRP_DATA is an error instead."""
     needed = []
     for file in files:
         if not (path := data_folder() / located(file)).exists():
@@ -149,6 +155,7 @@ def _make_folders(files: Iterable[str]) -> None:
 
 
 def _download_one(file: str, pace: "_Pace") -> None:
+    """Download and verify one file, trying again after a failure or a limit on the rate."""
     pauses = list(_PAUSES)
     while pace.await_turn():
         try:
@@ -178,7 +185,7 @@ class _Pace:
         self._next = self._barred_until = self._gap = self._waited = 0.0
 
     def await_turn(self) -> bool:
-        """False if the download has been given up meanwhile."""
+        """Wait until this thread may send a request. False if the download has been given up."""
         while True:
             with self._lock:
                 if (left := self._next - time.monotonic()) <= 0:
@@ -209,7 +216,10 @@ class _Pace:
 
 
 def _limits_rate(error: HTTPError) -> bool:
-    """GitHub may answer 403 for that too, and a busy server 503."""
+    """Whether the server is limiting our rate.
+
+    That is a 429 or, with a time to retry, GitHub's 403 or a busy server's 503.
+    """
     return error.code == 429 or (error.code in (403, 503) and _retry_after(error) is not None)
 
 

@@ -31,6 +31,8 @@ _TABLE_17 = {
 
 
 class Grubhub(Suite):
+    """Grubhub's suite has measures of its own, and writes solution files for its evaluator."""
+
     name, title = "grubhub", "Grubhub"
     source = "grubhub/mdrplib/a3eca9c56fb70e2bf10768f45c99020a6b8b8e84/public_instances"
     terms = "Grubhub offers its files for research, and states no licence (Reyes et al. 2018)."

@@ -39,7 +39,10 @@ class _Assignment(NamedTuple):
 
 
 def measures(case: Instance, trace: Trace) -> dict[str, float]:
-    """The means cover delivered orders only, and are left out if there are none."""
+    """Compute Grubhub's measures of a played day, by name.
+
+    The means cover delivered orders only, and are left out if there are none.
+    """
     couriers = _couriers(case, trace)
     done = [d for each in couriers for own in _assignments(case, each) for d in own.deliveries]
     found = {"undelivered_percent": 100 * (1 - len(done) / case.customers)}
@@ -59,7 +62,7 @@ def measures(case: Instance, trace: Trace) -> dict[str, float]:
 
 
 def solution_files(case: Instance, trace: Trace) -> dict[str, str]:
-    """By its name, the text of each file."""
+    """Write a played day as the files that Grubhub's evaluator reads: each one's text, by name."""
     couriers = _couriers(case, trace)
     assignments = [own for each in couriers for own in _assignments(case, each)]
     bundles: Iterator[tuple[str | float, ...]] = (
@@ -95,7 +98,10 @@ def _couriers(case: Instance, trace: Trace) -> list[_Courier]:
 
 
 def _assignments(case: Instance, courier: _Courier) -> Iterator[_Assignment]:
-    """A bundle is picked up as its last order is. A customer's number is its row."""
+    """Yield the bundles of orders that a courier delivered.
+
+    A bundle counts as picked up when its last order is. A customer's number is its row.
+    """
     loaded: dict[int, Leg] = {}
     stops = (leg for leg in courier.legs if leg.to)
     for action, run in groupby(stops, lambda leg: leg.action):

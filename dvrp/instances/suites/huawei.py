@@ -17,6 +17,8 @@ _NETWORK = ("huawei/factory_info.csv", "huawei/route_info.csv")
 
 
 class Huawei(Suite):
+    """Huawei's suite has eight days of each of eight sizes, all on one network of factories."""
+
     name, title = "huawei", "Huawei"
     source = (
         "huawei-noah/xingtian/e4ef3a1c92d19d1d08c3ef0e2156b6fecefdbe04/"
@@ -41,7 +43,7 @@ class Huawei(Suite):
             yield Benchmark(self, name, Origin(self.name, name, f"{orders} orders"), own + _NETWORK)
 
     def expand(self, pattern: str, is_here: Callable[[str], bool]) -> list[str]:
-        """The number may be a range."""
+        """The cases for a range or a glob of numbers, such as `huawei-1..8`."""
         match = re.fullmatch(rf"huawei-({NUMBERS})", pattern)
         return [f"huawei-{number}" for number in numbered(match[1])] if match else []
 

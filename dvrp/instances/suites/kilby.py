@@ -19,6 +19,8 @@ _NAMES = {
 
 
 class Kilby(Suite):
+    """Kilby's suite has 21 members. The larger `tai385` can be read too, but is no member."""
+
     name, title = "kilby", "Kilby"
     source = "mjakobczyk/vrp/1a596d0308d393d3cea69d16efe6abc83a6a35e1/resources/benchmark"
     protocol = SLICES

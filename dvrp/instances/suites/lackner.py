@@ -15,6 +15,8 @@ DODS = (10, 30, 50, 70, 90)
 
 
 class Lackner(Suite):
+    """Lackner's suite reads each case from a file of Solomon's and a file of request times."""
+
     name, title = "lackner", "Lackner"
     source = Solomon.source
     layout = Layout(

@@ -24,7 +24,10 @@ _PATTERN = re.compile(rf"ortec-(.+?)-s({NUMBERS})")
 
 
 class Ortec(Suite):
-    """Its members are the 100 cases of the final. Any file with any other seed is a case too."""
+    """ORTEC's suite draws each day from a file of a town's customers and a seed.
+
+    Its members are the 100 cases of the final. Any file with any other seed is a case too.
+    """
 
     name, title = "ortec", "ORTEC"
     source = "ortec/euro-neurips-vrp-2022-quickstart/77a1a24e6b30baf3aab8931c020302c3975ca77e"
@@ -52,7 +55,11 @@ class Ortec(Suite):
         return Benchmark(self, name, Origin(suite, base), (self._files[match[1]],))
 
     def expand(self, pattern: str, is_here: Callable[[str], bool]) -> list[str]:
-        """For the file's id there may stand a glob, `final`, `public` (all others) or `present`."""
+        """The cases for a pattern `ortec-FILES-sSEEDS`.
+
+        FILES is a glob over the files' ids, `final`, `public` (all others), or `present` (the
+        public ones in the data folder).
+        """
         if not (match := _PATTERN.fullmatch(pattern)):
             return []
         final = [key for key, file in self._files.items() if "/final/" in file]
@@ -104,7 +111,7 @@ class Ortec(Suite):
 
 
 def parse_ortec(text: str, path: str | Path) -> WaveTown:
-    """The competition's own VRPLIB files, whose sections hold whole numbers only."""
+    """Parse one of the competition's VRPLIB files, whose sections hold whole numbers only."""
     header, *pieces = text.removesuffix("\n").removesuffix("EOF").split("_SECTION")
     titles = [piece[piece.rfind("\n") + 1 :].strip() for piece in (header, *pieces[:-1])]
     bodies = [piece.rpartition("\n")[0] for piece in pieces[:-1]] + pieces[-1:]
@@ -137,7 +144,10 @@ def parse_ortec(text: str, path: str | Path) -> WaveTown:
 
 
 def digest(case: Instance) -> str:
-    """The SHA-256 of a line `epoch,row,ready,due,demand,service` for each request."""
+    """A checksum of a day's requests, which shows whether they are the competition's.
+
+    It is the SHA-256 of a line `epoch,row,ready,due,demand,service` for each request.
+    """
     assert case.sites is not None
     columns = case.request / WAVE - 1, case.sites, case.ready, case.due, case.demand, case.service
     rows = np.column_stack(columns)[1:].astype(int).tolist()

@@ -56,7 +56,11 @@ class Published:
 def read_published(
     suite: str, figures: Iterable[tuple[str, str | Group, str, str]]
 ) -> tuple[Published, ...]:
-    """A figure is its column's key, its case or group, its measure, and its text if it has one."""
+    """Join a suite's figures to their sources and doubts in NAME.toml, column by column.
+
+    Each of `figures` is a column's key, a case or group, a measure, and the number as text. Those
+    without a text, or of a column that the TOML file does not describe, are skipped.
+    """
     sources = tomllib.loads(packaged_text(f"{suite}.toml"))
     doubts, columns = sources.get("doubts", []), {}
     for key, own in sources["columns"].items():
@@ -80,6 +84,7 @@ def read_published(
 
 
 def packaged_rows(name: str) -> list[dict[str, str]]:
+    """The rows of a CSV file that lies beside the suites' modules."""
     return list(csv.DictReader(packaged_text(name).splitlines()))
 
 

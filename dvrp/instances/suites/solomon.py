@@ -14,7 +14,7 @@ _SIZES = {"C1": 9, "C2": 8, "R1": 12, "R2": 11, "RC1": 8, "RC2": 8}
 
 
 class Solomon(Suite):
-    """The files are Lackner's copies."""
+    """Solomon's suite is read from Lackner's copies, with the original fleet put back."""
 
     name, title = "solomon", "Solomon"
     source = "vpillac/vroom/de39e77d0936bd482e2dd669b3ddc91f2d9bc869/Instances/dvrptw/lackner"

@@ -65,7 +65,10 @@ class OwnMeasure(NamedTuple):
 
 
 class Suite(ABC):
-    """Its checksums are in NAME.sha256, by each file's path in the data folder."""
+    """A benchmark suite lists its cases, reads their files, and knows their published figures.
+
+    Its checksums are in NAME.sha256 beside this module, by each file's path in the data folder.
+    """
 
     name: str
     title: str
@@ -101,11 +104,15 @@ class Suite(ABC):
         return self._named.get(name)
 
     def expand(self, pattern: str, is_here: Callable[[str], bool]) -> list[str]:
-        """The cases for a pattern of the suite's own, in lower case. `is_here` takes a file."""
+        """The names of the cases that a pattern in the suite's own syntax stands for, if any.
+
+        The pattern is in lower case. `is_here(file)` says whether the data folder has a file.
+        """
         return []
 
     @cached_property
     def checksums(self) -> dict[str, str]:
+        """The SHA-256 of each of the suite's files, by its usual path in the data folder."""
         lines = packaged_text(f"{self.name}.sha256").splitlines()
         return {file: digest for digest, file in map(str.split, lines)}
 
@@ -115,6 +122,7 @@ class Suite(ABC):
 
     @cached_property
     def published(self) -> tuple[Published, ...]:
+        """The results that papers print for this suite, one entry for each column of theirs."""
         return ()
 
     @cached_property
@@ -123,7 +131,7 @@ class Suite(ABC):
         return {}
 
     def rules(self, case: str) -> dict[str, object]:
-        """What a row of results must hold to stand beside the published figures."""
+        """The values that a run's row must have to be compared with the published figures."""
         return {"protocol": self.protocol.name, "commitment": 0}
 
     def measure(self, case: Instance, trace: Trace) -> dict[str, float]:

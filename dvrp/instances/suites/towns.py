@@ -28,6 +28,8 @@ _MOST_DAYS = 100_000
 
 
 class Towns(Suite):
+    """This suite generates a day from its name alone, so it has no files and no fixed members."""
+
     name, title = "towns", "the generated towns"
     source = ""
     examples = (

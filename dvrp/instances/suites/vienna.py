@@ -17,7 +17,10 @@ _FOLDERS = {".d": "in/dists", ".xy": "in/coords", ".req": "reqs"}
 
 
 class Vienna(Suite):
-    """Its members are the 92 cases with published results, of the 120 that the files allow."""
+    """Vienna's suite combines each file of requests with two sizes of fleet.
+
+    Its members are the 92 cases with published results, of the 120 that the files allow.
+    """
 
     name, title = "vienna", "Vienna"
     source = "amflorio/dvrp-stochastic-requests/a7423526e122ccb3471da325a7066ab2432830db"
@@ -50,7 +53,7 @@ class Vienna(Suite):
 
     @cached_property
     def published(self) -> tuple[Published, ...]:
-        """The authors count the accepted calls, which are turned into refusals."""
+        """The published results, with their counts of accepted calls turned into refusals."""
         figures = (
             (method, case, "refused", f"{int(row['dynamic']) - float(row[method]):.4f}")
             for case, row in self._printed.items()
