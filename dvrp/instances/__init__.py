@@ -1,1 +1,1 @@
-"""Where cases come from: `catalogue.py` finds one by its name or file, and is the way in."""
+"""Reads, generates and downloads cases. The way in is `catalogue.py`, which finds any of them."""

@@ -15,7 +15,10 @@ _NEAR = 1.0
 
 
 def based_in(case: Instance, fleet: tuple[VehicleType, ...]) -> tuple[VehicleType, ...]:
-    """The fleet with each start and end as the case has it, or a `SettingError` if it has none."""
+    """Return the fleet with each start and end translated to the case's map or its sites.
+
+    Raises a `SettingError` for a start or an end that the case cannot place.
+    """
     return tuple(
         replace(kind, start=_base(case, kind.start), end=_base(case, kind.end))
         if kind.has_own_day
@@ -25,6 +28,7 @@ def based_in(case: Instance, fleet: tuple[VehicleType, ...]) -> tuple[VehicleTyp
 
 
 def _base(case: Instance, where: Spot | str | None) -> Spot | str | None:
+    """Translate one start or end. Degrees become km, and with a matrix a spot needs a row in it."""
     ids = [DEPOT, *(site.id for site in case.known_sites)]
     if not isinstance(where, Spot):
         if where not in (None, ANYWHERE, *ids):

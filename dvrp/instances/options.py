@@ -1,4 +1,4 @@
-"""What a case's file does not say, and the user must."""
+"""The options by which users tell the readers what a case's file does not say."""
 
 from datetime import date, time
 from typing import Annotated, Any, Literal, Self

@@ -1,4 +1,4 @@
-"""Past days as a user names them under `history`, kept in as little memory as forecasts need."""
+"""Loads the past days that a user lists under `history`, keeping only what forecasts need."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
@@ -32,19 +32,19 @@ class PastCase(Instance):
 
     @classmethod
     def of(cls, day: Instance, known: list[Roads]) -> "PastCase":
-        """`known` holds the roads of other days, so that all share one copy."""
+        """Strip a day of its matrices. Equal roads share one copy, which is kept in `known`."""
         values = {field.name: getattr(day, field.name) for field in fields(Instance)}
         values |= {"distance": None, "duration": None, "distribution": None}
         values["roads"] = day.roads and known[position_of(day.roads, known)]
         return cls(**values, digest=day.checksum())
 
     def checksum(self) -> str:
-        """That of the whole day, as results record it."""
+        """The checksum that the day had with its matrices, which is the one that results record."""
         return self.digest
 
 
 def position_of(roads: Roads, known: list[Roads]) -> int:
-    """Where equal roads are among the known ones. New roads are appended."""
+    """Return the index of equal roads in `known`, after appending them if they are new."""
     for position, other in enumerate(known):
         if roads.same_as(other):
             return position
@@ -55,7 +55,10 @@ def position_of(roads: Roads, known: list[Roads]) -> int:
 def load_past(
     names: Sequence[str], options: ReadOptions | None, folder: str | Path, roads: list[Roads]
 ) -> list[PastCase]:
-    """These cases as past days, one at a time. They share `roads`, and add new ones."""
+    """Load these cases as past days, one at a time, to spare memory.
+
+    `roads` collects their distinct roads, so that days in the same town share one copy.
+    """
     fetch_missing(names)
     return [PastCase.of(load_case(name, options, folder, past=True), roads) for name in names]
 
@@ -63,7 +66,7 @@ def load_past(
 def read_past_days(
     days: Any, options: ReadOptions | None = None
 ) -> list[Instance | Sequence[Request]]:
-    """The days that `history` lists. Names, files and patterns are loaded; the rest stay."""
+    """Load the names, files and patterns that `history` lists. Days given as objects are kept."""
     if days is not None and not isinstance(days, Iterable | Path | Instance):
         raise InputError(f"'history' lists past days, and cannot be {days!r}")
     found, roads = list[Instance | Sequence[Request]](), list[Roads]()
@@ -81,6 +84,7 @@ def read_past_days(
 
 
 def with_past_days(case: Instance, days: Sequence[Instance | Sequence[Request]]) -> Instance:
+    """Give the case these days as its history, and warn of those that do not seem to suit it."""
     cases = [day for day in days if isinstance(day, Instance)]
     if len(cases) < len(days):
         raise InputError("the past days of a case must be cases too, or their names or files")
@@ -93,9 +97,9 @@ def with_past_days(case: Instance, days: Sequence[Instance | Sequence[Request]])
 
 
 def warn_of_unlike(today: Instance, days: Sequence[Instance]) -> None:
-    """Name the past days whose places or times seem to be of another town, or in other units.
+    """Warn of past days whose places or times seem to be of another town, or in other units.
 
-    Those that hold today's own orders are named too.
+    It also warns of those that hold today's own orders, and so give the future away.
     """
 
     def apart(one: float, other: float) -> bool:

@@ -12,7 +12,10 @@ def with_case(trace: Trace, case: Instance) -> Trace:
 
 
 def case_of(trace: Trace) -> Instance:
-    """A name from the catalogue always means the catalogue's case, whatever the trace carries."""
+    """Load the case that a trace was played on, by its name or from the trace's copy.
+
+    A name from the catalogue always means the catalogue's case, whatever the trace carries.
+    """
     if is_named(trace.case) or trace.instance is None:
         return load_case(trace.case)
     try:
