@@ -7,7 +7,10 @@ from pathlib import Path
 
 
 def write_atomically(path: Path, content: bytes) -> None:
-    """The draft's name starts with a dot, so that readers of Parquet folders pass it over."""
+    """Write the content to a draft beside the file, and then put the draft in its place.
+
+    The draft's name starts with a dot, so that readers of Parquet folders pass it over.
+    """
     draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
         with draft.open("wb") as file:
@@ -23,7 +26,7 @@ def write_atomically(path: Path, content: bytes) -> None:
 
 
 def make_folder(folder: Path) -> None:
-    """With its parents, so that it is still there after a power cut."""
+    """Make a folder and its missing parents, so that they are still there after a power cut."""
     missing = [place for place in (folder, *folder.parents) if not place.is_dir()]
     for place in reversed(missing):
         place.mkdir(exist_ok=True)
@@ -31,7 +34,10 @@ def make_folder(folder: Path) -> None:
 
 
 def sync_folder(folder: Path) -> None:
-    """Until its folder is on the disk, a power cut can undo a rename, and keep a later one."""
+    """Force a folder's list of files onto the disk.
+
+    Until then, a power cut can undo a rename, and keep a later one.
+    """
     try:
         descriptor = os.open(folder, os.O_RDONLY)
         try:

@@ -45,13 +45,17 @@ MINUTES_IN = {name: minutes for minutes, names in _UNITS.items() for name in nam
 
 
 def minutes_in(unit: str) -> float | None:
-    """How many minutes a unit of time has, or None if it is none: 'in Sec.', 'hour(s)'."""
+    """Give the minutes in a unit of time, like 'in Sec.' or 'hour(s)', or None for other text."""
     spelled = re.sub(r"^(in|decimal) |\(s\)|\.| (per|each|after|since|from) .*", "", folded(unit))
     return MINUTES_IN.get(spelled.strip())
 
 
 class Moment(NamedTuple):
-    """`minutes` after midnight of the `day`, as written, in a `zone` that many minutes from UTC."""
+    """A clock time as it was written.
+
+    It lies `minutes` after midnight. `day` is the text of its date, and `zone` its minutes ahead of
+    UTC. Each of these two is None if the text does not give it.
+    """
 
     minutes: float
     day: str | None
@@ -60,7 +64,10 @@ class Moment(NamedTuple):
 
 @lru_cache(maxsize=2**14)
 def parse_clock(text: str) -> Moment | None:
-    """None if the text is not a clock time. Hours may go on past 24."""
+    """Read a clock time such as '8:30 pm', or give None if the text is not one.
+
+    A date may come before it, and a zone after it. Hours may go on past 24.
+    """
     if not (match := _CLOCK.fullmatch(folded(text))):
         return None
     hours = int(match["hours"])
@@ -90,7 +97,11 @@ def counts_seconds(unit: str, cells: Collection[str]) -> bool:
 
 
 def split_range(text: str) -> tuple[str, str] | None:
-    """The two ends of '8:00-12:00'. What only one end says (pm, Uhr, a zone) holds for both."""
+    """Split a range such as '8:00-12:00' into its two ends, or give None if it is no range.
+
+    If only one end has am or pm, the other gets the one that makes the range shortest. 'Uhr' or a
+    zone after the second end holds for both.
+    """
     if not (match := _RANGE.fullmatch(folded(text))):
         return None
     start, end = (part.strip() for part in match.groups() if part)
@@ -121,7 +132,11 @@ def clock_time(minutes: float) -> str:
 
 
 def calendar_dates(days: Collection[str]) -> dict[str, date]:
-    """What each written date means. All readings must put them equally far apart."""
+    """Work out which date each text means, reading all of them in one format.
+
+    If several formats fit, they must put the dates equally far apart, and the first is taken.
+    Otherwise this raises `InputError`.
+    """
     readings: list[dict[str, date]] = []
     for pattern in _DATES if days else ():
         with suppress(ValueError):
@@ -135,7 +150,7 @@ def calendar_dates(days: Collection[str]) -> dict[str, date]:
 
 
 def time_of(given: object) -> float:
-    """A time in a setting: a number as it is, or a clock time as minutes after midnight."""
+    """Read the time in a setting: a number as it is, or a clock time as minutes after midnight."""
     if isinstance(given, datetime_time | str) and (moment := parse_clock(str(given))):
         return moment.minutes
     with suppress(TypeError, ValueError):

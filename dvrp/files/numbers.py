@@ -21,7 +21,10 @@ class Exact(str):
 
 
 def parse_number(text: str, mark: Mark | None = ".") -> float:
-    """A finite number. The decimal `mark` only settles the likes of 1,234; None refuses them."""
+    """Read a finite number with either decimal mark, or raise `InputError`.
+
+    The decimal `mark` only settles the likes of 1,234. None refuses them.
+    """
     plain = _spelled_plainly(text)
     if is_ambiguous(text):
         if mark is None:
@@ -44,6 +47,7 @@ def is_number(text: str) -> bool:
 
 
 def is_ambiguous(text: str) -> bool:
+    """Whether the mark in this number may be a decimal or a thousands mark, as in 1,234."""
     return not isinstance(text, Exact) and bool(_AMBIGUOUS.fullmatch(_spelled_plainly(text)))
 
 
@@ -68,6 +72,7 @@ def usual_mark(text: str, separator: str) -> Mark | None:
 
 
 def _spelled_plainly(text: str) -> str:
+    """Put ASCII in place of typographic forms, and write the negatives (5) and 5- as -5."""
     if not text.isascii():
         wide = re.sub("[\uff01-\uff5e]", lambda m: unicodedata.normalize("NFKC", m[0]), text)
         text = " ".join(re.sub("[\u2212\u2013]", "-", wide).replace("\u2019", "'").split())

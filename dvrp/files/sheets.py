@@ -33,7 +33,11 @@ class Row(NamedTuple):
 
 
 class Sheet(NamedTuple):
-    """`rows` is lazy, and leaves out empty rows. Text has no name, a workbook no separator."""
+    """The rows of a text file, or of one sheet of a workbook.
+
+    `rows` is lazy, and leaves out empty rows. A text file has no `name`, and a workbook's sheet has
+    no `separator`.
+    """
 
     name: str
     separator: str
@@ -49,6 +53,7 @@ def is_workbook(content: bytes) -> bool:
 
 
 def read_sheets(path: str | Path, encoding: str | None = None) -> list[Sheet]:
+    """Read all sheets of a workbook, or a text file as one sheet. The content tells which it is."""
     content = read_bytes(path)
     if is_workbook(content):
         return workbook_sheets(content, path)
@@ -56,6 +61,7 @@ def read_sheets(path: str | Path, encoding: str | None = None) -> list[Sheet]:
 
 
 def text_sheet(text: str, path: str | Path) -> Sheet:
+    """Split delimited text into rows, at the separator of a `sep=` line or else a guessed one."""
     if declared := re.match(r'"?sep=(.)"?[ ,;]*\n', text, re.IGNORECASE):
         separator, text = declared[1], text[declared.end() - 1 :]
     else:
@@ -64,7 +70,7 @@ def text_sheet(text: str, path: str | Path) -> Sheet:
 
 
 def frame_sheet(frame: "pd.DataFrame") -> Sheet:
-    """A DataFrame as if it had been saved. An index counts as a column if it has a name."""
+    """Turn a DataFrame into the sheet that saving it would give. A named index is a column."""
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index()
     body = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
@@ -79,7 +85,7 @@ def lines_of(text: str) -> Iterator[str]:
 
 
 def _separator(text: str) -> str:
-    """The one that splits most of the first lines into the same number of fields."""
+    """Guess the separator: the one that splits most of the first lines into equally many fields."""
     head = list(islice(filter(str.strip, lines_of(text[: 2**20])), 100))
     unquoted = [re.sub(r'"[^"]*"', "", line) for line in head]
 
@@ -109,6 +115,7 @@ def _text_rows(text: str, separator: str, path: str | Path) -> Iterator[Row]:
 
 
 def workbook_sheets(content: bytes, path: str | Path) -> list[Sheet]:
+    """Open the sheets of an .xlsx workbook, hidden ones too. Other workbooks are an error."""
     if not content.startswith(b"PK"):
         raise InputError("an old or encrypted workbook: save it as plain .xlsx or as CSV", path)
     from openpyxl.reader.excel import ExcelReader
@@ -164,7 +171,10 @@ def _sheet_rows(values: Any, formulas: Any, path: str | Path) -> Iterator[Row]:
 
 
 def _cell_text(cell: Any, source: Any) -> str:
-    """A formula that was never computed stays a formula, so that it does not pass for empty."""
+    """Give the text of a workbook's cell. `source` is the same cell with its formula.
+
+    A formula that was never computed stays a formula, so that it does not pass for empty.
+    """
     value = cell.value
     if value is None:
         return str(source) if source is not None and cell.data_type == "n" else ""

@@ -22,7 +22,7 @@ from dvrp.files.text import folded, quoted, some, warn
 
 MAX_ROWS = 1_000_000
 
-_HEAD = 60
+_HEAD_ROWS = 60
 """The header is among this many rows."""
 _SUMMARY = re.compile(
     r"((grand|sub|overall)[ -]?)?(totals?|sum|summe|gesamt|mean|average|avg|\u03c3)( ranks?)?[:.]?"
@@ -34,9 +34,10 @@ _UNIT = re.compile(
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Each row has its line in the file, and as many cells as the header.
+    """A header and the rows below it, as text.
 
-    `titles` are the rows above the header.
+    Each row has its line in the file, and as many cells as the header. `titles` are the rows above
+    the header.
     """
 
     path: str | Path
@@ -68,7 +69,10 @@ class Table:
         return InputError(cause, self.path, row.line if row else self.header_line)
 
     def _mark(self, column: int, text: str) -> Mark | None:
-        """What 1,234 means is shown by its column, or the table, or at last the separator."""
+        """Find the decimal mark that settles a number like 1,234.
+
+        Unless the user gave it, the column shows it, or else the table, or at last the separator.
+        """
         if self.decimal:
             return self.decimal
         if column not in self._marks:
@@ -101,11 +105,13 @@ def find_table(
     is_heading: Callable[[str], bool] | None,
     max_rows: int,
 ) -> Table:
-    """Titles, empty rows and columns, a row of units and a last row of totals are passed over.
+    """Find the header and the rows of the table in a sheet.
+
+    Titles, empty rows and columns, a row of units and a last row of totals are passed over.
 
     `is_heading` recognises column names, which helps to find the header and the sheet.
     """
-    head = list(islice(chosen.rows, _HEAD))
+    head = list(islice(chosen.rows, _HEAD_ROWS))
     start = _header_position(head, is_heading)
     top, below = head[start], head[start + 1 :]
     header = top.cells
@@ -155,7 +161,7 @@ def choose_sheet(
             raise InputError(f"there is no sheet '{name}'.{suggestion(name, names)}", path)
     filled, tables = [], []
     for sheet in sorted(sheets, key=lambda sheet: sheet.hidden):
-        if head := list(islice(sheet.rows, _HEAD)):
+        if head := list(islice(sheet.rows, _HEAD_ROWS)):
             filled.append(sheet._replace(rows=chain(head, sheet.rows)))
             if is_heading:
                 telling = max(_count(row, is_heading) for row in head) >= 2
@@ -186,7 +192,7 @@ def _count(row: Row, test: Callable[[str], bool]) -> int:
 
 
 def _header_position(head: list[Row], is_heading: Callable[[str], bool] | None) -> int:
-    """The row with most known names, or else the fullest above the first row of numbers."""
+    """Find the header: the row with most known names, or else the fullest above the numbers."""
     if is_heading:
         known = [_count(row, is_heading) for row in head]
         if max(known) >= 2:
@@ -213,7 +219,7 @@ def _heads_left_part(row: Row, below: Row) -> bool:
 
 
 def _body(rows: Iterable[Row], header: Row) -> Iterator[Row]:
-    """Without comment lines, and without the header's repeats in files that were joined."""
+    """Give the rows without comment lines, and without the header's repeats in joined files."""
     for row in rows:
         comment = row.cells[0].startswith("#") and not any(row.cells[1:])
         if not comment and row.cells != header.cells:

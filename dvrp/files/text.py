@@ -13,7 +13,7 @@ from dvrp.errors import InputError
 MAX_FILE_BYTES = 800 * 2**20
 """Room for the full matrix of the largest case, at 8 bytes a value."""
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8"),
@@ -31,6 +31,7 @@ def read_text(path: str | Path, encoding: str | None = None, limit: int = MAX_FI
 
 
 def read_bytes(path: str | Path, limit: int = MAX_FILE_BYTES) -> bytes:
+    """Read a file of at most `limit` bytes. Any failure is an `InputError`."""
     try:
         with Path(path).open("rb") as file:
             size = Path(path).stat().st_size  # 0 for a pipe.
@@ -45,8 +46,12 @@ def read_bytes(path: str | Path, limit: int = MAX_FILE_BYTES) -> bytes:
 
 
 def decode(content: bytes, path: str | Path, encoding: str | None = None) -> str:
-    """A byte-order mark decides, then `encoding`, then the content. A guess is warned of."""
-    marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    """Turn a file's bytes into text with Unix line ends.
+
+    A byte-order mark decides the encoding, then `encoding`, then the content. The user is warned if
+    a code page has to be guessed.
+    """
+    marked = next((name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)), None)
     encoding = marked or encoding or _unmarked_utf16(content) or "utf-8"
     try:
         text = content.decode(encoding)
@@ -106,6 +111,7 @@ def _refuse_binary(head: str, path: str | Path) -> None:
 
 
 def _decode_legacy(content: bytes, path: str | Path) -> str:
+    """Decode text that is not valid UTF-8, as UTF-8 with stray bytes or in a guessed code page."""
     escaped = content.decode("utf-8", "surrogateescape")
     stray = re.compile("[\udc80-\udcff]")
     first = next(stray.finditer(escaped)).start()
@@ -122,7 +128,10 @@ def _decode_legacy(content: bytes, path: str | Path) -> str:
 
 
 def _code_page(content: bytes) -> str:
-    """Detection is unreliable for a few accents among Latin letters, so those are Western."""
+    """Guess the code page of a text.
+
+    Detection is unreliable for a few accents among Latin letters, so those count as Western.
+    """
     words = re.findall(rb"[\x40-\x7e\x80-\xff]+", content[: 16 * _SAMPLE])
     sample = b" ".join(word for word in words if not word.isascii())
     if re.search(rb"(?:[\x81-\x9f][^ ]){2}", sample):

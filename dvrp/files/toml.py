@@ -29,6 +29,8 @@ _SLIPS = re.compile(
 
 @dataclass(frozen=True)
 class TomlFile:
+    """A TOML file's data, with its text, so that an error can name the line of a key."""
+
     path: Path
     data: dict[str, Any]
     text: str
@@ -55,7 +57,10 @@ class TomlFile:
 
 
 def read_toml(path: str | Path, named: Collection[str] = ("solvers",)) -> TomlFile:
-    """Keys come in lower case, except within the `named` tables, whose keys are users' names."""
+    """Read a TOML file, forgiving slips such as curly quotes and `True`.
+
+    Keys come in lower case, except within the `named` tables, whose keys are users' names.
+    """
     text = _SLIPS.sub(_repair, read_text(path, limit=MAX_TOML_BYTES))
     try:
         file = TomlFile(Path(path), tomllib.loads(text), text)
@@ -80,6 +85,7 @@ def _repair(match: re.Match[str]) -> str:
 
 
 def _lowered(value: Any, keys: tuple[str, ...], file: TomlFile, named: Collection[str]) -> Any:
+    """Put the keys into lower case, and join tables whose names differ only in case."""
     if isinstance(value, list):
         return [_lowered(item, keys, file, named) for item in value]
     if not isinstance(value, dict):

@@ -55,7 +55,10 @@ def show(warnings: Iterable[InputError]) -> None:
 
 
 def _once_for_all_dates(warnings: Iterable[InputError]) -> Iterator[InputError]:
-    """Of a file's dates, only the first gives a warning that differs in its names and numbers."""
+    """Keep only the first date's warning where several dates of one file give warnings alike.
+
+    Warnings are alike if they differ only in their names and numbers.
+    """
     alike: dict[object, list[InputError]] = {}
     for position, warning in enumerate(warnings):
         dated = _DATED.fullmatch(str(warning.path))
@@ -70,6 +73,8 @@ def _once_for_all_dates(warnings: Iterable[InputError]) -> Iterator[InputError]:
 
 @contextmanager
 def _shown_if(wanted: Callable[[InputError], bool | None]) -> Iterator[None]:
+    """Within the block, a warning is shown only if `wanted` gives True for it."""
+
     def passes(record: logging.LogRecord) -> bool:
         warning = record.args[0] if record.args and isinstance(record.args, tuple) else None
         return not isinstance(warning, InputError) or bool(wanted(warning))
