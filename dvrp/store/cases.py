@@ -15,7 +15,7 @@ CASES = "cases"
 
 
 def keep_case(folder: Path, case: Instance) -> None:
-    """This also mends a damaged copy."""
+    """Store a copy of a case that its name does not identify. This also mends a damaged copy."""
     if is_named(case.name):
         return
     path = case_path(folder, case.name, case.checksum())
@@ -38,5 +38,9 @@ def with_kept_case(folder: Path, trace: Trace) -> Trace:
 
 
 def case_path(folder: Path, name: str, checksum: str) -> Path:
-    """Two files with the same orders differ in their names and their customers' ids."""
+    """Give the path of a case's copy.
+
+    It depends on the name as well as the checksum, since two files with the same orders differ in
+    their names and their customers' ids.
+    """
     return folder / CASES / Path(f"{checksum}-{zlib.crc32(name.encode()):08x}.json.gz").name

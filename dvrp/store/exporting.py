@@ -60,7 +60,10 @@ def export_traces(folder: Path, out: Path, keys: Iterable[Key]) -> int:
 
 
 def export_solutions(folder: Path, out: Path, keys: Sequence[Key]) -> int:
-    """Do the same with a folder for each run, of the files that its suite's evaluator reads."""
+    """Write a folder for each run, of the files that its suite's evaluator reads, and say how many.
+
+    Runs without a trace, or of a suite without such files, are left out.
+    """
     count, writers = 0, solution_writers(key.case for key in keys)
     fetch_missing(writers)
     for name, trace in _named_traces(folder, (key for key in keys if key.case in writers)):
@@ -103,7 +106,10 @@ def publish(folder: Path, out: Path) -> int:
 
 @contextmanager
 def _whole_or_empty(out: Path) -> Iterator[None]:
-    """Half a copy would pass for a whole one, and would stand in the way of the next try."""
+    """Delete what was written of a published copy if the block fails.
+
+    Half a copy would pass for a whole one, and would stand in the way of the next try.
+    """
     try:
         yield
     except BaseException:
@@ -127,7 +133,7 @@ def _rank(row: Row) -> tuple[Score, Key]:
 
 
 def _file_names(stems: dict[Key, str]) -> dict[Key, str]:
-    """Plain names, which differ even on a disk that ignores letter case."""
+    """Give each run a plain file name. The names differ even on a disk that ignores letter case."""
     names, taken = {}, set()
     for key in sorted(stems):
         stem = re.sub(r"[^\w.=-]+", "-", stems[key]).strip(".-")

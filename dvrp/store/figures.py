@@ -7,7 +7,7 @@ from collections.abc import Collection, Mapping, Sequence
 
 
 def summarise(figures: Mapping[str, Sequence[tuple[float, float]]] | None) -> str | None:
-    """The column `figures`, from a trace's series of times and values."""
+    """Sum up each of a trace's series of times and values, as the JSON of the column `figures`."""
     summaries = {}
     for name, series in (figures or {}).items():
         if values := [value for _, value in series]:
@@ -22,7 +22,11 @@ def summarise(figures: Mapping[str, Sequence[tuple[float, float]]] | None) -> st
 def figure_columns(
     texts: Sequence[str | None], taken: Collection[str]
 ) -> dict[str, list[float | None]]:
-    """`moves_sum`, `moves_mean` and so on. They are null for a run that did not log `moves`."""
+    """Spread the column `figures` into `moves_sum`, `moves_mean` and so on.
+
+    They are null for a run that did not log `moves`. A name that is `taken` gets the prefix
+    `figure_`.
+    """
     columns: dict[str, list[float | None]] = {}
     for position, text in enumerate(texts):
         for figure, summary in json.loads(text).items() if text else ():

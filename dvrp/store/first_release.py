@@ -19,19 +19,23 @@ NEEDED = ("solver", "algorithm", "protocol", "settings")
 
 
 def first_defaults(solver: str, protocol: str) -> dict[str, Any]:
-    """For a solver that was not built in, only the day's."""
+    """Give the day's defaults in 0.1.0, with the solver's own if it was built in."""
     own = _declared()["solvers"].get(solver, {"defaults": {}, "by_protocol": {}})
     day = _declared()["day"]["defaults"]
     return {**day, **own["defaults"], **own["by_protocol"].get(protocol, {})}
 
 
 def first_ranges(solver: str) -> dict[str, Any] | None:
-    """A built-in solver's own ranges and the day's, as the fields of `Tunable`."""
+    """Give a solver's own ranges in 0.1.0 and the day's, as the fields of `Tunable`.
+
+    None if the solver was not built in.
+    """
     own = _declared()["solvers"].get(solver)
     return own and {"own": own["ranges"], "day": _declared()["day"]["ranges"]}
 
 
 def lacks_chosen(rows: pa.Table) -> bool:
+    """Whether any row has `settings` but no `chosen`, as those of 0.1.0 do."""
     return bool(pc.any(pc.and_(pc.is_null(rows["chosen"]), pc.is_valid(rows["settings"]))).as_py())
 
 

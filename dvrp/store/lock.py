@@ -23,7 +23,10 @@ _NO_FLOCK = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
 
 @contextmanager
 def locked(folder: Path, notify: Callable[[str], None]) -> Iterator[Callable[[], None]]:
-    """Gives a function to call before each write. It raises if the lease has been taken over."""
+    """Hold the folder's lock within the block, or raise `InputError` if another writer has it.
+
+    This gives a function to call before each write, which raises if the lease has been taken over.
+    """
     lost: list[object] = []
 
     def check() -> None:
@@ -55,7 +58,7 @@ def is_being_written(folder: Path) -> bool:
 
 
 def _flock(folder: Path, patience: float) -> BaseFileLock | None:
-    """None if the file system has no such locks."""
+    """Take the folder's `flock` within `patience` seconds. None if the file system has none."""
     lock = FileLock(folder / LOCK, fallback_to_soft=False)
     try:
         lock.acquire(timeout=patience)
@@ -69,6 +72,7 @@ def _flock(folder: Path, patience: float) -> BaseFileLock | None:
 def _lease(
     folder: Path, notify: Callable[[str], None], on_loss: Callable[[object], None]
 ) -> BaseFileLock:
+    """Take the folder's lease. If it is held, wait long enough for a dead holder's to run out."""
     lease = SoftFileLease(
         folder / LEASE,
         lease_duration=LEASE_SECONDS,

@@ -50,6 +50,8 @@ class Grid(BaseModel):
 
 
 class Manifest(BaseModel):
+    """The content of `folder.json`."""
+
     format: int = FORMAT
     id: str = Field(default_factory=lambda: uuid.uuid4().hex)
     """Tells this folder's runs from others' on a shared MLflow server."""
@@ -62,7 +64,7 @@ class Manifest(BaseModel):
 
 
 def read_manifest(folder: Path) -> Manifest:
-    """A folder that has only `runs` is named after itself."""
+    """Read a folder's `folder.json`. A folder without one is named after itself."""
     path = folder / MANIFEST
     if not path.exists():
         place = folder.resolve()

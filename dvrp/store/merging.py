@@ -23,6 +23,8 @@ _CHUNK = 2_000
 
 @dataclass
 class Merged:
+    """What a merge did, as numbers of rows."""
+
     added: int = 0
     duplicates: int = 0
     """Rows that repeated a result, or told of a failure, for a run that had a row already."""
@@ -31,6 +33,8 @@ class Merged:
 
 
 class _Choice(NamedTuple):
+    """A row that may be kept for a run: the number of its folder, and its position there."""
+
     folder: int
     position: int
     result: tuple[float, ...] | None
@@ -77,13 +81,14 @@ def merge(
                 write_file(out / CASES / path.name, path.read_bytes())
             for chunk in _chunks(positions):
                 _copy(writer, source, tables[number].take(chunk).to_pylist())
-        write_manifest(out, _manifest(out, sources))
+        write_manifest(out, _merged_manifest(out, sources))
     return merged
 
 
 def _replaces(
     new: _Choice, old: _Choice, key: Key, folders: list[Path], keep: Keep | None, merged: Merged
 ) -> bool:
+    """Whether the new row for a run takes the old one's place. The pair is counted in `merged`."""
     if new.result is None or old.result is None or new.result == old.result:
         merged.duplicates += 1
         return old.result is None and (new.result is not None or keep == "last")
@@ -98,6 +103,7 @@ def _replaces(
 
 
 def _check_names(folders: Sequence[Path]) -> None:
+    """Raise an `InputError` if a case's or a contender's name has two meanings in these folders."""
     known = Provenance()
     for folder in folders:
         if clash := known.add_checked(read_rows(folder, COLUMNS)):
@@ -115,8 +121,8 @@ def _copy(writer: Writer, source: Path, rows: list[Row]) -> None:
     writer.flush()
 
 
-def _manifest(out: Path, sources: Sequence[Path]) -> Manifest:
-    """The experiment's text is kept if one folder's covers all."""
+def _merged_manifest(out: Path, sources: Sequence[Path]) -> Manifest:
+    """Give `out`'s manifest with the joint grid, and with an experiment that covers it, if any."""
     manifests = [read_manifest(folder) for folder in (out, *sources)]
     grid = Grid.union([manifest.grid for manifest in manifests if manifest.grid])
     covering = (

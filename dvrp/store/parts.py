@@ -26,12 +26,12 @@ class DamagedFileError(InputError):
 
 
 def parts_in(folder: Path) -> list[Path]:
-    """Like pandas, this passes over names that start with a dot or an underscore."""
+    """List a folder's files in order. Like pandas, pass over names that start with `.` or `_`."""
     return sorted(path for path in folder.glob("[!._]*") if path.is_file())
 
 
 def new_part(folder: Path, number: int) -> Path:
-    """A name that sorts by age, and that no folder on another machine has."""
+    """Choose the path of a new file. Its name sorts by age, and is unique across machines."""
     return folder / f"{number:05}-{uuid.uuid4().hex[:12]}.parquet"
 
 
@@ -42,7 +42,7 @@ def version_of(path: Path) -> str:
 
 
 def read_part(path: Path, columns: Sequence[str] | None = None) -> pa.Table:
-    """Those of the columns that the file has."""
+    """Read a Parquet file, with those of the columns that it has. Raises `DamagedFileError`."""
     content = pa.BufferReader(path.read_bytes())
     try:
         file = pq.ParquetFile(content, page_checksum_verification=True)
@@ -52,7 +52,10 @@ def read_part(path: Path, columns: Sequence[str] | None = None) -> pa.Table:
 
 
 def keys_held(path: Path) -> set[Key] | None:
-    """The runs that a file of traces has, without reading those. None if it is gone or damaged."""
+    """Give the runs whose traces a file holds, without reading the traces.
+
+    None if the file is gone or damaged.
+    """
     with suppress(FileNotFoundError), path.open("rb") as file, suppress(*_DAMAGE, KeyError):
         return set(keys_of(pq.ParquetFile(file).read(list(Key._fields), use_threads=False)))
     return None
@@ -79,6 +82,7 @@ def keys_of(table: pa.Table) -> list[Key]:
 
 
 def check_format(found: int, path: Path) -> None:
+    """Raise an `InputError` if the file's format is newer than this release can read."""
     if found > FORMAT:
         cause = f"written by a newer dvrp, in format {found}; this one reads up to {FORMAT}"
         raise InputError(f"{cause}. Upgrade dvrp", path)
@@ -93,6 +97,7 @@ def write_part(path: Path, table: pa.Table) -> None:
 
 
 def write_file(path: Path, content: bytes) -> None:
+    """Write a file atomically, making its folder if need be. A full disk is a `DvrpError`."""
     try:
         make_folder(path.parent)
         write_atomically(path, content)

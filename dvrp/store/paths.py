@@ -17,21 +17,22 @@ _SWEPT = re.compile(r"""(?:(?<==)|(?<=[\[,:]"))""" + _FOLDERS)
 
 
 def without_folders(text: str) -> str:
-    """Of each absolute path in a message, only the last name stays."""
+    """Shorten each absolute path in a message to its last name."""
     return _AT_A_WORD.sub("", text)
 
 
 def public_case(name: str) -> str:
-    """A case that is a file is named by its path."""
+    """Shorten a case's name to that of its file, if it is an absolute path."""
     return name.rpartition("/")[2] if name.startswith(("/", "~/")) else name
 
 
 def public_contender(name: str) -> str:
-    """A sweep puts the value of a setting into a contender's name, and that may be a path."""
+    """Shorten the absolute paths that a sweep has put into a contender's name."""
     return _SWEPT.sub("", name)
 
 
 def public_row(row: Row) -> Row:
+    """Give a row without its host, and without the folders of absolute paths."""
     changed = {"solver": public_contender(row["solver"]), "host": None}
     changed |= {name: public_case(row[name]) for name in ("case", "base") if row[name]}
     for name in filter(row.get, ("settings", "chosen")):
@@ -40,6 +41,7 @@ def public_row(row: Row) -> Row:
 
 
 def public_trace(trace: Trace) -> Trace:
+    """Give a trace without its CPU times, and without the folders of absolute paths."""
     changed = {"settings": _public(trace.settings), "notes": _public(trace.notes)}
     if case := trace.instance:
         about = {key: _public(case[key]) for key in case.keys() & {"origin", "notes"}}
@@ -48,7 +50,7 @@ def public_trace(trace: Trace) -> Trace:
 
 
 def public_manifest(manifest: Manifest) -> Manifest:
-    """It gets an id of its own."""
+    """Give a manifest without the folders of absolute paths, and with an id of its own."""
     data = manifest.model_dump(exclude={"id"})
     if grid := data["grid"]:
         grid["cases"] = list(map(public_case, grid["cases"]))
@@ -59,6 +61,7 @@ def public_manifest(manifest: Manifest) -> Manifest:
 
 
 def public_experiment(content: dict[str, Any]) -> dict[str, Any]:
+    """Shorten the absolute paths in an experiment's keys. Its name and labels stay as they are."""
     return {k: v if k in ("name", "labels") else _public(v) for k, v in content.items()}
 
 

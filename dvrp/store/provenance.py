@@ -33,7 +33,7 @@ class Recipe(NamedTuple):
         return cls(*(row[name] for name in cls._fields))
 
     def changed_choices(self, other: "Recipe") -> list[str]:
-        """What the user has made different in the other one."""
+        """Describe each thing that the user has made different in the other recipe."""
         if self.algorithm != other.algorithm:
             return [f"the solver was {self.algorithm}, and is now {other.algorithm}"]
         chosen = _values(self.chosen) | _values(other.chosen)
@@ -46,12 +46,15 @@ class Recipe(NamedTuple):
         return changes
 
     def changed_defaults(self, other: "Recipe") -> list[str]:
-        """The differences in settings that neither has chosen."""
+        """Describe each difference in a setting that neither recipe has chosen."""
         chosen = _values(self.chosen) | _values(other.chosen)
         return [text for key, text in self._changes(other).items() if key not in chosen]
 
     def across_protocols(self) -> "Recipe":
-        """Defaults may differ by protocol, but the solver and its budget may not."""
+        """Reduce the recipe to what must be the same under all protocols.
+
+        Defaults may differ by protocol, but the solver and its budget may not.
+        """
         values = _values(self.settings)
         fixed = {key: values.get(key) for key in ("iterations", "seconds", "hindsight")}
         return self._replace(protocol=None, settings=json.dumps(fixed))
@@ -66,18 +69,23 @@ class Recipe(NamedTuple):
 
 
 class Provenance:
+    """Collects what each case's and each contender's name has stood for in stored runs."""
+
     def __init__(self) -> None:
         self.checksums = defaultdict[str, set[str]](set)
-        """For each case."""
+        """For each case, the checksums of its data."""
         self.histories = defaultdict[str, set[str | None]](set)
         """For each case, the digests of its past days. None stands for no history."""
         self.recipes = defaultdict[str, set[Recipe]](set)
-        """For each contender."""
+        """For each contender, what its name has stood for."""
         self.versions = defaultdict[str, set[str]](set)
-        """For each contender."""
+        """For each contender, the versions of dvrp that ran it."""
 
     def add(self, rows: pa.Table) -> None:
-        """Failed runs do not count: they are done again, whatever they were made from."""
+        """Take note of the successful runs among these rows.
+
+        Failed runs do not count: they are done again, whatever they were made from.
+        """
         rows = rows.filter(pc.equal(rows["status"], OK))
         for case, data, history in _distinct(rows, "case", "instance_checksum", "history_checksum"):
             self.checksums[case].add(data)
@@ -87,7 +95,7 @@ class Provenance:
             self.versions[solver].add(version)
 
     def add_checked(self, rows: pa.Table) -> str:
-        """Add the rows, and say what name has two meanings now, if any has."""
+        """Add the rows, and describe a name that then has two meanings. Empty if there is none."""
         earlier = {recipe for recipes in self.recipes.values() for recipe in recipes}
         self.add(rows)
         for case, checksums in self.checksums.items():

@@ -27,7 +27,7 @@ def runs_to_remove(folder: Path, outside_grid: bool, **wanted: list[str] | list[
 
 
 def remove_runs(folder: Path, keys: list[Key], notify: Callable[[str], None] = print) -> None:
-    """Their rows go, and then the files of traces that no row refers to any more."""
+    """Delete these runs' rows, and then the files of traces that no row refers to."""
     with open_writer(folder, notify) as writer:
         writer.remove(writer.succeeded.keys() & keys)
         needed = set(read_rows(folder, ["trace_file"])["trace_file"].to_pylist())

@@ -10,7 +10,10 @@ DAMAGED = "damaged"
 
 
 def repair(folder: Path, notify: Callable[[str], None]) -> None:
-    """The caller holds the folder's lock. Damaged files are set aside, not deleted."""
+    """Delete unfinished drafts, and move damaged files into `damaged`.
+
+    The caller must hold the folder's lock.
+    """
     for name in (RUNS, TRACES):
         for draft in (folder / name).glob(".*.tmp"):
             draft.unlink()

@@ -10,12 +10,12 @@ from dvrp.model.trace import Trace
 from dvrp.store.figures import summarise
 from dvrp.store.schema import OK, Row
 
-_LATER = ("late", "lateness", "cancelled")
+_ADDED_LATER = ("late", "lateness", "cancelled")
 """The rows of older folders lack these."""
 
 
 def trace_columns(trace: Trace) -> Row:
-    """The scores of a day. A published trace has no CPU times, and so gives none."""
+    """Compute a day's scores from its trace. A published trace has no CPU times, so gives none."""
     columns = {
         "refused": len(trace.refused),
         "vehicles": trace.vehicles,
@@ -41,13 +41,15 @@ def trace_columns(trace: Trace) -> Row:
 
 
 def disagreements(row: Row, trace: Trace) -> list[str]:
-    """Where a row says something else than its trace does."""
+    """Describe each column in which a row differs from its trace."""
     facts: Row = {"case": trace.case, "seed": trace.seed, "instance_checksum": trace.checksum}
     facts |= trace.protocol.model_dump(include={"slices", "wave", "cutoff", "hindsight"})
     own = {name: value for name, value in facts.items() if None not in (value, row[name])}
     own |= trace_columns(trace) if row["status"] == OK else {}
     own = {
-        name: value for name, value in own.items() if name not in _LATER or row[name] is not None
+        name: value
+        for name, value in own.items()
+        if name not in _ADDED_LATER or row[name] is not None
     }
     return [
         f"the row has {name} {row[name]}, but its trace {value}"
@@ -57,7 +59,7 @@ def disagreements(row: Row, trace: Trace) -> list[str]:
 
 
 def _same(one: Any, other: Any) -> bool:
-    """Another release of Python or NumPy may round a sum differently."""
+    """Whether two values are equal but for rounding, which varies by Python or NumPy release."""
     if isinstance(one, dict) and isinstance(other, dict):
         return one.keys() == other.keys() and all(_same(one[key], other[key]) for key in one)
     if isinstance(one, float) and isinstance(other, float):

@@ -22,7 +22,10 @@ Sources = Mapping[str, tuple[bytes, bool]]
 
 
 def keep_sources(folder: Path, files: Sources) -> None:
-    """These take the place of an earlier experiment's. With none, `folder.json` says it all."""
+    """Pack an experiment's files into `source.zip`, in place of an earlier experiment's.
+
+    Without files there is no archive, since `folder.json` says it all.
+    """
     if not files:
         (folder / ARCHIVE).unlink(missing_ok=True)
         return
@@ -36,7 +39,10 @@ def keep_sources(folder: Path, files: Sources) -> None:
 
 
 def publish_sources(folder: Path, out: Path) -> None:
-    """Put them into `source` of a published copy, whose manifest is written already."""
+    """Put a folder's experiment and its files into `source` of the published copy `out`.
+
+    The copy's manifest must be written already.
+    """
     if (folder / ARCHIVE).is_file():
         try:
             with zipfile.ZipFile(folder / ARCHIVE) as archive:
@@ -53,5 +59,8 @@ def publish_sources(folder: Path, out: Path) -> None:
 
 
 def published_experiment(folder: Path) -> Path | None:
-    """The experiment file of a published copy. It lies deeper where its paths lead upwards."""
+    """Find the experiment file of a published copy, or give None.
+
+    It lies in a subfolder of `source` if its paths lead upwards.
+    """
     return min((folder / SOURCE).rglob(EXPERIMENT), key=lambda path: len(path.parts), default=None)

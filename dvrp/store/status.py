@@ -19,7 +19,10 @@ SCORES = (*CRITERIA, "distance", "cpu_seconds")
 
 @dataclass(frozen=True)
 class Status:
-    """With a grid, the counts are of the runs in it, and `others` are the folder's other rows."""
+    """How many of a folder's runs are done, have failed or are left, and their mean scores.
+
+    With a grid, the counts are of the runs in it, and `others` are the folder's other rows.
+    """
 
     folder: Path
     name: str
@@ -56,7 +59,7 @@ def read_status(folder: Path) -> Status:
         others=len(stored) - len(rows),
         lost=len(lost),
         running=running,
-        failures=_kinds(failed),
+        failures=_failure_kinds(failed),
         means=_means(done),
     )
 
@@ -67,7 +70,7 @@ def _within(rows: pa.Table, grid: Grid) -> pa.Table:
     return rows
 
 
-def _kinds(failed: pa.Table) -> list[Row]:
+def _failure_kinds(failed: pa.Table) -> list[Row]:
     counts = Counter[tuple[str, str]]()
     examples = defaultdict[tuple[str, str], Row](dict)
     for row in failed.select([*Key._fields, "status", "error"]).to_pylist():

@@ -45,7 +45,10 @@ def open_writer(folder: Path, notify: Callable[[str], None] = print) -> Iterator
 
 
 class Writer:
-    """Rows wait in memory until `flush`, which adds them to the newest file until that is full."""
+    """Adds, replaces and removes the runs of a locked folder. Get one from `open_writer`.
+
+    Rows wait in memory until `flush`, which adds them to the newest file until that is full.
+    """
 
     def __init__(self, folder: Path, check_lock: Callable[[], None]) -> None:
         self.folder, self._check_lock = folder, check_lock
@@ -54,6 +57,7 @@ class Writer:
         self.provenance = Provenance()
         """Of the rows that were there when the folder was opened."""
         self._home: dict[Key, Path] = {}
+        """The file that holds each run's row."""
         self._waiting: dict[Key, tuple[Row, str | None]] = {}
         self._rows_of = lru_cache(maxsize=8)(_rows_by_key)
         self._traces = TRACE_SCHEMA.empty_table()
@@ -68,6 +72,7 @@ class Writer:
         self._part = parts[-1] if parts else self._next_part()
 
     def row(self, key: Key) -> Row:
+        """Give a run's row with all columns, whether it is stored or still waiting."""
         if key in self._waiting:
             return dict.fromkeys(SCHEMA.names) | self._waiting[key][0]
         return dict(self._rows_of(self._home[key])[key])
@@ -80,7 +85,10 @@ class Writer:
         self.lost.discard(key)
 
     def flush(self) -> None:
-        """If this fails or is interrupted, it can be called again."""
+        """Write the waiting traces, and then their rows.
+
+        If this fails or is interrupted, it can be called again.
+        """
         self._check_lock()
         self._write_traces()
         by_home = defaultdict[Path | None, list[Row]](list)
@@ -102,6 +110,7 @@ class Writer:
         self._waiting.clear()
 
     def remove(self, keys: Iterable[Key]) -> None:
+        """Delete these runs' rows. Their traces stay in their files."""
         self.flush()
         gone = set(keys)
         for path in {self._home[key] for key in gone}:
@@ -111,6 +120,7 @@ class Writer:
         self.lost -= gone
 
     def _index(self, path: Path) -> None:
+        """Note the runs of one file of rows, and fill in its column `chosen` if that is missing."""
         table = read_row_part(path, COLUMNS)
         if lacks_chosen(table):
             # Kept now, since the next experiment takes the place of the one that tells.
@@ -123,6 +133,7 @@ class Writer:
             self._home[key], self.succeeded[key] = path, status == OK
 
     def _write_traces(self) -> None:
+        """Append the waiting traces to files of traces, and name the file in each waiting row."""
         new = [(key, text) for key, (_, text) in self._waiting.items() if text is not None]
         while new:
             room, count = _PART_TRACE_BYTES - self._traces.nbytes, 0
@@ -149,7 +160,7 @@ class Writer:
         write_part(path, pa.concat_tables([stored, pa.Table.from_pylist(rows, SCHEMA)]))
 
     def _next_part(self) -> Path:
-        """It starts empty, so that even a folder without runs has its columns."""
+        """Start an empty file of rows, so that even a folder without runs has its columns."""
         self._files += 1
         path = new_part(self.folder / RUNS, self._files)
         write_part(path, SCHEMA.empty_table())
