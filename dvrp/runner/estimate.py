@@ -26,15 +26,20 @@ ALL_TRIALS_SECONDS = 120.0
 
 @dataclass
 class Estimate:
+    """How many runs are left, the core-seconds that they would take, and notes for the user."""
+
     left: int = 0
     core_seconds: float = 0.0
     notes: list[str] = field(default_factory=list)
 
 
 def estimate(plan: Experiment, folder: Path, replace: bool = False) -> Estimate:
-    """A contender's pace comes from its stored runs, or else from a trial on a typical case."""
+    """Estimate the work that the experiment has left to do in this folder.
+
+    A contender's pace comes from its stored runs, or else from a trial on a typical case.
+    """
     roster, result = plan.roster(), Estimate()
-    done, rates = _stored(plan, roster, folder, replace, result.notes)
+    done, rates = _done_and_paces(plan, roster, folder, replace, result.notes)
     work = dict.fromkeys(roster.contenders, 0.0)
     for solver in work:
         for name in plan.cases:
@@ -49,7 +54,9 @@ def estimate(plan: Experiment, folder: Path, replace: bool = False) -> Estimate:
         for contender in plan.contenders:
             untimed = work[contender.name] and contender.name not in rates
             if untimed and time.monotonic() < deadline:
-                rates[contender.name] = _trial(plan, roster, contender, supervisor, result.notes)
+                rates[contender.name] = _trial_pace(
+                    plan, roster, contender, supervisor, result.notes
+                )
     finally:
         supervisor.stop()
     usual = fmean(rates.values()) if rates else 0.0
@@ -57,7 +64,7 @@ def estimate(plan: Experiment, folder: Path, replace: bool = False) -> Estimate:
     return result
 
 
-def _stored(
+def _done_and_paces(
     plan: Experiment, roster: Roster, folder: Path, replace: bool, notes: list[str]
 ) -> tuple[Counter[tuple[str, str]], dict[str, float]]:
     """How many seeds of each case and contender are done, and each contender's pace."""
@@ -81,9 +88,10 @@ def _stored(
     return done, {solver: total / weights[solver] for solver, total in seconds.items() if total}
 
 
-def _trial(
+def _trial_pace(
     plan: Experiment, roster: Roster, contender: Contender, supervisor: Supervisor, notes: list[str]
 ) -> float:
+    """Time one run on a case of typical weight, and give its seconds for each unit of weight."""
     weights = {name: roster.weight(name, contender.name) for name in plan.cases}
     mean = fmean(weights.values())
     name = min(weights, key=lambda name: abs(weights[name] - mean))

@@ -16,7 +16,10 @@ def say(message: str) -> None:
 
 
 def check_platform() -> None:
-    """Solvers run in processes that inherit a pipe, and their kernels read a POSIX clock."""
+    """Raise a `DvrpError` on Windows, where solvers cannot run.
+
+    They run in processes that inherit a pipe, and their kernels read a POSIX clock.
+    """
     if platform.system() == "Windows":
         raise DvrpError(
             "solvers cannot run on Windows itself. Install dvrp inside WSL, the Windows Subsystem "

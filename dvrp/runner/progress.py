@@ -15,6 +15,8 @@ _COMPILE_SECONDS = 8.0
 
 
 class Meter:
+    """Shows how many runs are done and how long the rest will take, on standard error."""
+
     def __init__(
         self, done: int, total: int, seconds_left: Callable[[], float | None], bar: bool = True
     ) -> None:

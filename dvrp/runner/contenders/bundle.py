@@ -38,7 +38,7 @@ _CODE = (".py", ".pyz", ".jar", ".java", ".jl", ".js", ".r", ".rb", ".pl", ".lua
 _SYSTEM_FOLDERS = ("/bin", "/usr/bin", f"{sys.prefix}/bin")
 
 Contents = dict[str, bytes]
-"""By digest."""
+"""The contents of files, by their digests."""
 
 
 class References(NamedTuple):
@@ -54,6 +54,7 @@ class References(NamedTuple):
 
     @classmethod
     def of(cls, setup: Setup) -> "References | None":
+        """Collect what may name a file in this setup. None if it needs no bundle."""
         declared, named = setup.declared(), tuple(setup.named_files().items())
         words = setup.command()
         command = (*words[:1], *(w for w in words[1:] if "/" in w or w.lower().endswith(_CODE)))
@@ -70,7 +71,10 @@ class File(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Bundle:
-    """Its paths are absolute, and the driver's. A copy keeps the files' places among each other."""
+    """The program and the files that a contender needs on a worker.
+
+    Its paths are absolute, and the driver's. A copy keeps the files' places among each other.
+    """
 
     references: References
     folder: Path
@@ -85,7 +89,10 @@ class Bundle:
 
     @classmethod
     def read(cls, references: References, beside: Path, source: Source | None) -> "Bundle":
-        """Raises `SettingError`."""
+        """Find, hash and read the files that the references name. Raises `SettingError`.
+
+        In a submitted job, the bundle that was read at home is taken instead.
+        """
         if packed := _packed().get(references):
             return packed
         folder = _absolute(beside.resolve(), references.workdir)
@@ -108,14 +115,14 @@ class Bundle:
 
     @cached_property
     def key(self) -> str:
-        """Bundles with one key have the same copy."""
+        """A digest of the folder and the files. Bundles with one key share a copy."""
         return _short_digest([self.folder, self.files])
 
     def without_contents(self) -> "Bundle":
         return replace(self, contents={})
 
     def install(self, fetch: Callable[[str], Contents]) -> tuple[Location, Path | None]:
-        """Where exactly these files are on this machine, and where the source is among them.
+        """Make exactly these files available here, and say where they and the source lie.
 
         That is their own place if it has them, and else a copy. `fetch` gets the contents by key.
         """
@@ -131,7 +138,7 @@ class Bundle:
         return Location(place(self.folder), moved), self.source_root and place(self.source_root)
 
     def public(self, text: str) -> str:
-        """JSON in which the absolute paths among the references have lost their folders."""
+        """Take the folders out of the references' absolute paths, wherever this JSON has them."""
         for written in (*self.paths, *self.references.files, self.references.workdir):
             if written.startswith("/"):
                 is_program = written in self.references.command[:1] and any(
@@ -145,11 +152,12 @@ class Bundle:
 
     @classmethod
     def _shared(cls, bundle: "Bundle") -> "Bundle":
-        """The contenders of a sweep hold their contents once."""
+        """Let bundles with one key, such as those of a sweep, hold their contents only once."""
         first = _bundles.setdefault(bundle.key, bundle)
         return bundle if first is bundle else replace(bundle, contents=first.contents)
 
     def _is_at(self, place: Callable[[Path], Path]) -> bool:
+        """Whether each file lies, unchanged, where `place` maps its path."""
         try:
             same = all(_read_file(place(file.path))[1:] == file[1:] for file in self.files)
             return same and place(self.folder).is_dir()
@@ -157,6 +165,7 @@ class Bundle:
             return False
 
     def _copy(self, fetch: Callable[[str], Contents]) -> Callable[[Path], Path]:
+        """Copy the files to this machine, and give the function that maps a path to its copy."""
         top = Path(os.path.commonpath([self.folder, *(file.path.parent for file in self.files)]))
 
         def within(root: Path) -> Callable[[Path], Path]:
@@ -233,12 +242,13 @@ def _program(command: tuple[str, ...], folder: Path) -> Iterator[tuple[str, Path
 
 
 def _with_imports(path: Path) -> list[Path]:
+    """List a file and, if it is Python, the Python files beside it that it imports."""
     names = Source.read(path.parent, path.stem).files if path.suffix == ".py" else ()
     return [path, *(path.parent / name for name in names if name.endswith(".py"))]
 
 
 def _members(path: Path) -> Iterator[Path]:
-    """Within a folder, hidden files, Python's caches and result folders are left out."""
+    """List a file, or a folder's files without hidden ones, caches and result folders."""
     if path.is_file():
         yield path
     for parent, folders, names in os.walk(path, followlinks=True):
@@ -262,7 +272,10 @@ def _read_files(paths: list[Path]) -> tuple[File, ...]:
 
 
 def _read_file(path: Path) -> File:
-    """A digest is remembered once the file is too old for a change to keep its time stamps."""
+    """Give a file's digest and mode.
+
+    A digest is remembered once the file is too old for a change to keep its time stamps.
+    """
     facts = path.stat()
     state = path, facts.st_ino, facts.st_size, facts.st_mtime_ns, facts.st_ctime_ns
     if not (digest := _digests.get(state)):

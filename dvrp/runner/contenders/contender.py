@@ -14,6 +14,8 @@ from dvrp.solvers.registry import BUILT_IN, find_solver
 
 @dataclass(frozen=True)
 class Contender:
+    """A named solver with its settings, and with the source and files that it needs."""
+
     name: str
     setup: Setup
     checksum: str = ""
@@ -37,8 +39,10 @@ class Contender:
         values: Mapping[str, Any] | None = None,
         beside: Sequence[Path] = (),
     ) -> "Contender":
-        """Raises `SettingError`. A `module:Class` is sought in its `workdir`, in the folders
-        `beside`, then in the working folder, and is importable in this process afterwards.
+        """Make a contender from a solver's name and its settings. Raises `SettingError`.
+
+        A `module:Class` is sought in its `workdir`, in the folders `beside`, then in the working
+        folder, and is importable in this process afterwards.
         """
         folders, values = [*beside, Path.cwd()], values or {}
         workdir = values.get("workdir")
@@ -66,10 +70,14 @@ class Contender:
         return replace(self.setup, location=location)
 
     def public(self, text: str) -> str:
-        """JSON with its settings, as it is stored: its files are known by name and checksum."""
+        """Shorten the absolute paths of its files in this JSON, as they are stored.
+
+        The files are then known by name and checksum.
+        """
         return self.bundle.public(text) if self.bundle else text
 
     def _with_files(self) -> "Contender":
+        """Give the contender with its bundle read and its checksum computed."""
         source, references = self.source, References.of(self.setup)
         checksum = source.checksum if source else installed_checksum(find_solver(self.setup.solver))
         bundle = references and Bundle.read(references, self.beside, source)

@@ -34,6 +34,7 @@ class Source:
 
     @classmethod
     def read(cls, root: Path, module: str) -> "Source":
+        """Read a module's files, and follow its imports to those that also lie in `root`."""
         files: dict[str, bytes] = {}
         seen, names, size = set(), [module.partition(".")[0]], 0
         while names:
@@ -51,13 +52,13 @@ class Source:
 
     @cached_property
     def checksum(self) -> str:
-        """Of the Python files only: a solver may write logs into its own folder."""
+        """A digest of the Python files only, since a solver may write logs into its own folder."""
         return _digest({k: v for k, v in self.files.items() if k.endswith(".py")})
 
     def install(self) -> None:
         """Make exactly these files importable, from their own folder if it has them."""
         root = self.root
-        if not all(_holds(root / name, content) for name, content in self.files.items()):
+        if not all(_has_content(root / name, content) for name, content in self.files.items()):
             root = cached_folder(_digest(self.files), self.write)
         for top in {name.partition("/")[0].removesuffix(".py") for name in self.files}:
             if _imported.setdefault(top, (self.checksum, root)) != (self.checksum, root):
@@ -74,7 +75,10 @@ class Source:
 
 
 def cached_folder(digest: str, write: Callable[[Path], None]) -> Path:
-    """One folder for all workers of a machine, so that its jitted code compiles once."""
+    """Give the cache's folder for this digest, which `write` fills if it is new.
+
+    All workers of a machine share it, so that its jitted code compiles once.
+    """
     target = user_cache_path("dvrp") / "solvers" / digest
     if not target.exists():
         try:
@@ -159,7 +163,7 @@ def _imports(content: bytes) -> Iterator[str]:
             yield node.module.partition(".")[0]
 
 
-def _holds(path: Path, content: bytes) -> bool:
+def _has_content(path: Path, content: bytes) -> bool:
     try:
         return path.read_bytes() == content
     except OSError:

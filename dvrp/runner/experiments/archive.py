@@ -17,17 +17,18 @@ from dvrp.store.paths import public_case, public_experiment
 from dvrp.store.sources import EXPERIMENT, Sources
 
 MOST_BYTES = 50_000_000
-"""Of one contender's files."""
+"""A contender's files are left out if they are larger than this together."""
 MOST_NUMBERS = 5_000_000
-"""In the user's cases, with their past days and matrices."""
+"""The user's cases are left out if they hold more, with their past days and matrices."""
 
 _File = tuple[str, tuple[bytes, bool]]
 
 
 def sources_of(plan: Experiment) -> Sources:
-    """The files by their places around the experiment file. Empty if it needs none of the user's.
+    """Gather the files that the experiment needs, by their places around the experiment file.
 
-    Cases go as they were read, so no other column of a table of orders is given away.
+    The answer is empty if it needs none of the user's. Cases go as they were read, so no other
+    column of a table of orders is given away.
     """
     content, files, lacking = public_experiment(plan.content), dict[str, tuple[bytes, bool]](), []
     for contender in plan.contenders:
@@ -37,10 +38,10 @@ def sources_of(plan: Experiment) -> Sources:
         else:
             files |= own
     days = [day for day in (*plan.as_read.values(), *plan.history) if not is_named(day.name)]
-    if any(day.roads and day.roads.streets for day in days) or _numbers(days) > MOST_NUMBERS:
+    if any(day.roads and day.roads.streets for day in days) or _count_numbers(days) > MOST_NUMBERS:
         lacking.append("the files of the cases")
     elif days:
-        pack = _public(pack_of(plan.as_read, plan.history))
+        pack = _public_pack(pack_of(plan.as_read, plan.history))
         files[Path(EXPERIMENT).with_suffix(PACK_ENDING).name] = json.dumps(pack).encode(), False
         content = {key: value for key, value in content.items() if key not in READING_KEYS}
         content["cases"] = list(map(public_case, plan.as_read))
@@ -58,7 +59,10 @@ def sources_of(plan: Experiment) -> Sources:
 
 
 def _files_of(contender: Contender) -> Iterator[_File]:
-    """An absolute path is stored as its last name, so its files go into the working folder."""
+    """Give a contender's source and files, each with its place in the archive.
+
+    An absolute path is stored as its last name, so its files go into the working folder.
+    """
     source, bundle = contender.source, contender.bundle
     workdir = Path(bundle.references.workdir if bundle else ".").expanduser()
     base = Path(workdir.name) if workdir.is_absolute() else workdir
@@ -80,13 +84,14 @@ def _files_of(contender: Contender) -> Iterator[_File]:
             yield name, (bundle.contents[digest], bool(mode & stat.S_IXUSR))
 
 
-def _numbers(days: list[Any]) -> int:
+def _count_numbers(days: list[Any]) -> int:
+    """Count roughly how many numbers these days hold, with their past days and matrices."""
     matrices = {id(m): m for day in days for m in (day.distance, day.duration, *(day.roads or ()))}
-    own = sum(8 * day.customers + _numbers(list(day.history)) for day in days)
+    own = sum(8 * day.customers + _count_numbers(list(day.history)) for day in days)
     return int(own + sum(matrix.size for matrix in matrices.values() if matrix is not None))
 
 
-def _public(pack: dict[str, Any]) -> dict[str, Any]:
+def _public_pack(pack: dict[str, Any]) -> dict[str, Any]:
     """The pack without the folders of absolute paths. Each case is its own pattern."""
 
     def public(case: dict[str, Any]) -> dict[str, Any]:

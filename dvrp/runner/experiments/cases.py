@@ -41,7 +41,10 @@ def case_names(file: TomlFile, key: str = "cases") -> list[str]:
 
 
 def read_options(file: TomlFile) -> ReadOptions:
-    """Under a sweep of the speed, files are read at the lowest, and get the others afterwards."""
+    """Give the file's options for reading cases.
+
+    Under a sweep of the speed, cases are read at the lowest, and get the others afterwards.
+    """
     given = {key: value for key, value in file.data.items() if key in READING_KEYS}
     if speeds := case_sweep(file).get("speed"):
         given["speed"] = min(speeds)
@@ -116,7 +119,11 @@ def pack_of(loaded: Mapping[str, Instance], history: Iterable[Instance]) -> dict
 
 
 def seen_from(folder: Path, file: TomlFile, path: str) -> str:
-    """A path in the file, as seen from the result folder. In a submitted job, the user's."""
+    """Rewrite a path in the file so that it starts from the result folder.
+
+    An absolute path stays as it is. In a submitted job, the user's own folders count, not the
+    cluster's.
+    """
     if Path(path).expanduser().is_absolute():
         return path
     home = _pack(file).get("home") or os.path.relpath(file.path.parent.resolve(), folder.resolve())
@@ -124,6 +131,7 @@ def seen_from(folder: Path, file: TomlFile, path: str) -> str:
 
 
 def _unpacked(file: TomlFile, kind: type[Instance], data: dict[str, Any]) -> Instance:
+    """Rebuild a case or a past day from what `pack_of` made of it."""
     case = replace(kind.from_dict(data), anchor=data["anchor"] and tuple(data["anchor"]))
     case = case.with_history(_unpacked(file, Instance, day) for day in data.get("history", ()))
     if "roads" not in data:
@@ -134,6 +142,7 @@ def _unpacked(file: TomlFile, kind: type[Instance], data: dict[str, Any]) -> Ins
 
 
 def _expand(file: TomlFile, key: str) -> dict[str, list[str]]:
+    """Give the names of the cases that each pattern under this key stands for."""
     given = file.data.get(key)
     patterns = [given] if isinstance(given, str) else given
     if not (patterns and isinstance(patterns, list) and all(isinstance(p, str) for p in patterns)):

@@ -46,9 +46,11 @@ class RunsHeader(Header):
     calibrate: bool = False
 
     def applied(self, contender: Contender) -> Contender:
+        """Give the contender with this header's `calibrate`."""
         return replace(contender, calibrate=self.calibrate)
 
     def warn_if_idle(self, setups: Iterable[Resolved], path: Path) -> None:
+        """Warn if `calibrate` is set, though no contender has a budget in seconds."""
         if self.calibrate and not any(setup.day.seconds for setup in setups):
             warn("'calibrate' has no effect, as no contender has a budget in seconds", path)
 
@@ -60,6 +62,8 @@ _KEYS = (*_OWN_KEYS, *DaySettings.model_fields, *READING_KEYS)
 
 @dataclass(frozen=True)
 class Experiment:
+    """An experiment that has been read and checked, with its cases loaded."""
+
     header: RunsHeader
     cases: dict[str, Instance]
     contenders: list[Contender]
@@ -100,13 +104,14 @@ def default_folder(name: str) -> Path:
 def read_experiment(
     source: str | Path | Mapping[str, Any], budget: Mapping[str, float] | None = None
 ) -> Experiment:
-    """From a file, or from a dictionary like one, whose paths start at the working folder.
+    """Read and check an experiment file, or a dictionary like one.
 
-    A `budget`, such as `{"iterations": 10}`, takes the place of every budget in the file. It
-    becomes part of the name, so that the trial has a default folder of its own.
+    A dictionary's paths start at the working folder. A `budget`, such as `{"iterations": 10}`,
+    takes the place of every budget in the file. It becomes part of the name, so that the trial has
+    a default folder of its own.
     """
     if isinstance(source, Mapping):
-        content = json.loads(json.dumps(dict(source), default=_plain))
+        content = json.loads(json.dumps(dict(source), default=_json_value))
         file = TomlFile(Path("experiment"), content, "")
     else:
         file = read_toml(source)
@@ -159,6 +164,8 @@ def is_study(file: TomlFile) -> bool:
 
 
 def _with_budget(file: TomlFile, budget: Mapping[str, float]) -> TomlFile:
+    """Give the file with this budget in place of all its own, and added to its name."""
+
     def without(table: Any) -> Any:
         if not isinstance(table, dict):
             return table
@@ -205,7 +212,10 @@ def _seeds(file: TomlFile) -> range | list[int]:
 
 
 def _check_contenders(pairs: list[tuple[Entry, Contender]], cases: dict[str, Instance]) -> None:
-    """Whether a setting applies can depend on a case's protocol and fleet."""
+    """Check that the contenders' names differ, and that their settings suit each kind of case.
+
+    Whether a setting applies can depend on a case's protocol and fleet.
+    """
     kinds = {
         (case.protocol, len(case.fleet), type(case.distribution)): case
         for case in reversed(cases.values())
@@ -243,7 +253,7 @@ def _check_labels(file: TomlFile, pairs: list[tuple[Entry, Contender]]) -> None:
         raise file.error(cause, "labels", name)
 
 
-def _plain(value: Any) -> Any:
+def _json_value(value: Any) -> Any:
     """What a notebook is likely to put into a dictionary, as JSON values."""
     if isinstance(value, Path):
         return str(value)

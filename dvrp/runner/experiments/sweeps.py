@@ -33,6 +33,7 @@ class Entry:
         return math.prod(map(len, self.sweep.values()))
 
     def contenders(self) -> Iterator[Contender]:
+        """Make one contender for each point of the sweep."""
         shared = {k: v for k, v in self.file.data.items() if k in DaySettings.model_fields}
         for combination in product(*self.sweep.values()):
             point = dict(zip(self.sweep, combination, strict=True))
@@ -73,7 +74,7 @@ def case_sweep(file: TomlFile) -> dict[str, list[Any]]:
     """
     sweep = {k: values for k, values in _sweep(file, file.data).items() if k in OF_THE_CASE}
     for key, values in list(sweep.items()):
-        if all(_takes(file, *entry, key, values[0]) for entry in _tables(file).items()):
+        if all(_takes_setting(file, *entry, key, values[0]) for entry in _tables(file).items()):
             del sweep[key]
             continue
         try:
@@ -83,7 +84,8 @@ def case_sweep(file: TomlFile) -> dict[str, list[Any]]:
     return sweep
 
 
-def _takes(file: TomlFile, name: str, table: dict[str, Any], key: str, value: Any) -> bool:
+def _takes_setting(file: TomlFile, name: str, table: dict[str, Any], key: str, value: Any) -> bool:
+    """Whether the solver of this table knows the key as a setting."""
     values = {k: v for k, v in table.items() if k not in ("solver", "sweep")} | {key: value}
     solver = str(table.get("solver", implied_solver(name, values)))
     try:
@@ -94,6 +96,7 @@ def _takes(file: TomlFile, name: str, table: dict[str, Any], key: str, value: An
 
 
 def _tables(file: TomlFile) -> dict[str, dict[str, Any]]:
+    """Give the tables under `solvers` by name. A plain list of names stands for empty tables."""
     tables = file.data.get("solvers")
     if isinstance(tables, list) and all(isinstance(name, str) for name in tables):
         tables = {name: {} for name in tables}
@@ -109,7 +112,10 @@ def _tables(file: TomlFile) -> dict[str, dict[str, Any]]:
 
 
 def read_entries(file: TomlFile) -> list[Entry]:
-    """A sweep at the top of the file applies to all that do not set its keys themselves."""
+    """Read the tables under `solvers`, each with its sweep, and warn of keys without effect.
+
+    A sweep at the top of the file applies to all that do not set its keys themselves.
+    """
     tables, of_cases, entries = _tables(file), case_sweep(file), []
     shared = {key: values for key, values in _sweep(file, file.data).items() if key not in of_cases}
     for key in shared.keys() & OF_THE_CASE:
@@ -143,6 +149,7 @@ def _overrules(table: dict[str, Any], key: str) -> bool:
 
 
 def _sweep(file: TomlFile, table: dict[str, Any], *place: str) -> dict[str, list[Any]]:
+    """Give a table's sweep, checked. `place` is the table's keys, for the line of an error."""
     sweep = table.get("sweep", {})
     if not isinstance(sweep, dict):
         raise file.error("'sweep' must be a table of lists", *place, "sweep")

@@ -21,6 +21,7 @@ _TUPLES = ("numbers", "labels", "pickups", "served_at", "orders", "cancellations
 
 
 def check_values(key: str, values: Iterable[Any]) -> None:
+    """Raise a `SettingError` unless each value can be swept as this key, `speed` or `orders`."""
     for value in values:
         if type(value) not in (int, float) or not 0 < value < np.inf:
             raise SettingError(f"each '{key}' must be a number above 0, not {value!r}", key)
@@ -58,7 +59,10 @@ def variants(
 
 
 def _at_speed(case: Instance, speed: float) -> Instance:
-    """For a file, the speed is in the unit of the reading option: per hour where that is."""
+    """Give the case at another speed.
+
+    For a file, the speed has the unit of the reading option: per hour if its times are in minutes.
+    """
     if case.duration is not None:
         raise SettingError(f"{case.name} has its own travel times, so it has no 'speed'", "speed")
     hourly = not is_named(case.name) and units_of(case).time == "min"

@@ -29,6 +29,8 @@ _ANY_FLEET = (VehicleType(1, 1.0),)
 
 @dataclass(frozen=True)
 class Conflict:
+    """A change by the user that makes stored runs of one case or contender out of date."""
+
     cause: str
     concerns: Callable[[Row], bool]
     """Whether a successful run of this case or contender is one of those in conflict."""
@@ -36,14 +38,20 @@ class Conflict:
 
 @dataclass
 class Changes:
-    """The conflicts are found under their column and name, such as `("solver", "sisr")`."""
+    """What has changed since a folder's runs were stored.
+
+    The conflicts are found under their column and name, such as `("solver", "sisr")`.
+    """
 
     conflicts: dict[tuple[str, str], Conflict] = field(default_factory=dict)
     defaults: list[tuple[str, str]] = field(default_factory=list)
     """A solver, and how a default of it has changed."""
 
     def notes(self, told: Collection[tuple[str, str]] = ()) -> list[str]:
-        """On the defaults, but for those `told`: the contenders of a sweep or study share them."""
+        """Give a note on the changed defaults, if any are not yet `told`.
+
+        The contenders of a sweep or study share them, and each is to be told once.
+        """
         texts = defaultdict[str, list[str]](list)
         for solver, text in dict.fromkeys(each for each in self.defaults if each not in told):
             texts[solver].append(text)
@@ -81,7 +89,10 @@ class Changes:
 
 
 def stored_changes(folder: Path, roster: Roster) -> Changes:
-    """For all the cases and contenders. This only reads, and the folder need not exist."""
+    """Compare all of the roster's cases and contenders with the folder's runs.
+
+    This only reads, and the folder need not exist.
+    """
     stored = Provenance()
     if (folder / RUNS).is_dir():
         stored.add(read_rows(folder, COLUMNS))
@@ -91,6 +102,7 @@ def stored_changes(folder: Path, roster: Roster) -> Changes:
 def find_changes(
     stored: Provenance, roster: Roster, cases: Iterable[str], contenders: Iterable[str]
 ) -> Changes:
+    """Compare the named cases and contenders with what the stored runs were made from."""
     changes = Changes()
     for name in cases:
         if conflict := _case_conflict(stored, name, roster):
@@ -109,7 +121,10 @@ def _case_conflict(stored: Provenance, case: str, roster: Roster) -> Conflict | 
 
 
 def _compare_contender(recipes: set[Recipe], contender: Contender, changes: Changes) -> None:
-    """The runs on cases that are no longer asked for count too."""
+    """Add to `changes` how the contender differs from each of its stored recipes.
+
+    Runs on cases that the experiment does not ask for count too.
+    """
     causes, defaults = dict[Recipe, list[str]](), list[str]()
     for recipe in sorted(recipes, key=str):
         try:

@@ -19,7 +19,7 @@ from dvrp.store.provenance import Recipe
 from dvrp.store.schema import Key, Row
 
 
-class _Terms(NamedTuple):
+class _Applied(NamedTuple):
     """A contender as it applies to all cases with one protocol and fleet."""
 
     resolved: Resolved
@@ -27,6 +27,7 @@ class _Terms(NamedTuple):
 
 
 def recipe_of(contender: Contender, resolved: Resolved) -> Recipe:
+    """Give what the contender's name stands for with these resolved settings, as rows store it."""
     return Recipe(
         algorithm=resolved.solver,
         solver_checksum=contender.checksum or None,
@@ -38,6 +39,8 @@ def recipe_of(contender: Contender, resolved: Resolved) -> Recipe:
 
 
 class Roster:
+    """Holds a session's cases and contenders by name, and refuses two meanings for one name."""
+
     def __init__(
         self,
         cases: Iterable[Instance] = (),
@@ -52,14 +55,14 @@ class Roster:
         self.code_version = code_version()
         self._case_columns: dict[str, Row] = {}
         self._request_times: dict[str, int] = {}
-        self._terms: dict[tuple[str, Protocol, tuple[VehicleType, ...], bool], _Terms] = {}
+        self._applied: dict[tuple[str, Protocol, tuple[VehicleType, ...], bool], _Applied] = {}
         for case in cases:
             self.add_case(case)
         for contender in contenders:
             self.add_contender(contender)
 
     def add_case(self, case: Instance) -> bool:
-        """Whether the case is new."""
+        """Add a case, and say whether it is new."""
         if (known := self.cases.get(case.name)) is not None:
             if known is not case and case.checksum() != self.checksum(case.name):
                 raise InputError(f"two different cases are both called '{case.name}'")
@@ -79,7 +82,7 @@ class Roster:
         return True
 
     def add_contender(self, contender: Contender) -> bool:
-        """Whether the contender is new."""
+        """Add a contender, and say whether it is new."""
         known = self.contenders.get(contender.name)
         if known is not None and known is not contender and known != contender:
             raise InputError(f"two different contenders are both called '{contender.name}'")
@@ -94,15 +97,16 @@ class Roster:
         return checksum
 
     def columns(self, key: Key) -> Row:
-        terms, case = self._terms_of(key.case, key.solver), self.cases[key.case]
-        rules = terms.resolved.protocol.parameters(case.opens, case.closes)
+        """Give the columns of a run's row that are known before it is run."""
+        applied, case = self._apply(key.case, key.solver), self.cases[key.case]
+        rules = applied.resolved.protocol.parameters(case.opens, case.closes)
         swept = {**self.contenders[key.solver].conditions, **json.loads(case.notes.get(NOTE, "{}"))}
         own = {"seed": key.seed, "conditions": json.dumps(swept, default=str)}
-        return self._case_columns[key.case] | terms.columns | rules | own
+        return self._case_columns[key.case] | applied.columns | rules | own
 
     def weight(self, case: str, solver: str) -> float:
         """How long a run takes, up to a factor of the contender's. Raises `SettingError`."""
-        resolved = self._terms_of(case, solver).resolved
+        resolved = self._apply(case, solver).resolved
         protocol, day = resolved.protocol, self.cases[case]
         regular = len(protocol.boundaries(day.opens, day.closes))
         decisions = 0 if protocol.hindsight else regular or self._request_times[case]
@@ -114,10 +118,10 @@ class Roster:
         text = " ".join(self._day_checksums.get(day) or _day_checksum(day) for day in days)
         return hashlib.sha256(text.encode()).hexdigest()[:16] if days else None
 
-    def _terms_of(self, name: str, solver: str) -> _Terms:
+    def _apply(self, name: str, solver: str) -> _Applied:
         case = self.cases[name]
         key = solver, case.protocol, case.fleet, case.origin.is_own
-        if (terms := self._terms.get(key)) is None:
+        if (applied := self._applied.get(key)) is None:
             contender = self.contenders[solver]
             resolved = contender.setup.resolve(case)
             columns = {
@@ -126,12 +130,15 @@ class Roster:
                 "fleet": sum(kind.count for kind in resolved.fleet),
                 "code_version": self.code_version,
             }
-            terms = self._terms[key] = _Terms(resolved, columns)
-        return terms
+            applied = self._applied[key] = _Applied(resolved, columns)
+        return applied
 
 
 def _day_checksum(day: Instance) -> str:
-    """Travel between a past day's sites and today's is in neither day's own matrices."""
+    """Compute a digest of a past day, with its sites and roads.
+
+    Travel between a past day's sites and today's is in neither day's own matrices.
+    """
     digest = hashlib.sha256(day.checksum().encode())
     if streets := day.roads and day.roads.streets:
         digest.update(streets.digest.encode())

@@ -19,10 +19,13 @@ SHORT_BATCH_SECONDS, LONG_BATCH_SECONDS = 0.25, 3.0
 MAX_BATCH = 250
 _BATCHES_LEFT = 8
 """Batches shrink so as to leave this many for each core."""
-_MEMORY = 0.95
+_DECAY = 0.95
+"""Each finished run multiplies the earlier timings of its contender by this."""
 
 
 class Schedule:
+    """Queues the waiting runs, hands them out in batches, and estimates the time left."""
+
     def __init__(self) -> None:
         self.waiting = 0
         self._heaps: dict[str, list[tuple[float, int, Key]]] = {}
@@ -31,7 +34,8 @@ class Schedule:
         self._next = deque[Key]()
         self._weights: dict[Key, float] = {}
         self._unfinished = defaultdict[str, float](float)
-        self._seen: dict[str, tuple[float, float]] = {}
+        self._timings: dict[str, tuple[float, float]] = {}
+        """For each contender, the decayed sums of its finished runs' seconds and weights."""
         self._taken = Counter[str]()
         self._order, self._random = count(), Random(0)
 
@@ -43,7 +47,7 @@ class Schedule:
         self.waiting += 1
 
     def hand_back(self, keys: Iterable[Key]) -> None:
-        """These were taken but not run. They go next."""
+        """Put back runs that were taken but not run. They go next."""
         keys = list(keys)
         self._next.extendleft(reversed(keys))
         self.waiting += len(keys)
@@ -68,17 +72,20 @@ class Schedule:
         return batch
 
     def finish(self, key: Key, seconds: float) -> None:
-        """Recent runs count most, since they are the most like the next ones."""
+        """Learn the contender's pace from a finished run.
+
+        Recent runs count most, since they are the most like the next ones.
+        """
         weight = self._weights.pop(key)
         self._unfinished[key.solver] -= weight
-        all_seconds, all_weight = self._seen.get(key.solver, (0.0, 0.0))
-        self._seen[key.solver] = all_seconds * _MEMORY + seconds, all_weight * _MEMORY + weight
+        all_seconds, all_weight = self._timings.get(key.solver, (0.0, 0.0))
+        self._timings[key.solver] = all_seconds * _DECAY + seconds, all_weight * _DECAY + weight
 
     def seconds_left(self) -> float | None:
         """Core-seconds for all that has not finished, or None before the first run has."""
-        if not self._seen:
+        if not self._timings:
             return None
-        usual = sum(map(self._rate, self._seen)) / len(self._seen)
+        usual = sum(map(self._rate, self._timings)) / len(self._timings)
         return max(0.0, sum(self._remaining(usual)))
 
     def _line_up(self) -> None:
@@ -101,15 +108,18 @@ class Schedule:
 
     def _remaining(self, usual: float) -> Iterator[float]:
         for solver, weight in self._unfinished.items():
-            yield weight * (self._rate(solver) if solver in self._seen else usual)
+            yield weight * (self._rate(solver) if solver in self._timings else usual)
 
     def _rate(self, solver: str) -> float:
-        seconds, weight = self._seen.get(solver, (math.inf, 1.0))
+        seconds, weight = self._timings.get(solver, (math.inf, 1.0))
         return seconds / weight
 
     def _seconds(self, key: Key) -> float:
         return self._weights[key] * self._rate(key.solver)
 
     def _urgency(self, solver: str) -> tuple[float, int]:
-        """Contenders that have not been timed yet go first, in turn."""
+        """Rank a contender by the expected seconds of its longest run.
+
+        Contenders that have not been timed yet go first, in turn.
+        """
         return self._seconds(self._heaps[solver][0][2]), -self._taken[solver]

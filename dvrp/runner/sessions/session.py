@@ -41,9 +41,10 @@ FLUSH_SECONDS = 2.0
 def open_session(
     folder: Path, name: str, options: Options | None = None, history: Iterable[Instance] = ()
 ) -> Iterator["Session"]:
-    """On leaving, finished runs are stored, Ray stops, and MLflow is brought up to date.
+    """Lock a result folder, and give a session that runs jobs into it.
 
-    Every case gets the days of `history` to forecast from.
+    On leaving, finished runs are stored, Ray stops, and MLflow is brought up to date. Every case
+    gets the days of `history` to forecast from.
     """
     options = options or Options()
     with open_writer(folder, options.notify) as writer:
@@ -65,6 +66,11 @@ def open_session(
 
 
 class Session:
+    """Takes jobs, runs those that the folder lacks, and gives their rows.
+
+    A job is a case, a contender and a seed. Get a session from `open_session`.
+    """
+
     def __init__(
         self, writer: Writer, mirror: Mirror, stack: ExitStack, options: Options, roster: Roster
     ) -> None:
@@ -97,9 +103,10 @@ class Session:
         return None if seconds is None else seconds / self.cores
 
     def admit(self, cases: Iterable[Instance], contenders: Iterable[Contender]) -> None:
-        """Hold these against the stored runs. Those that `submit` gets are admitted one by one.
+        """Add cases and contenders, and check them against the stored runs.
 
         Runs in conflict with them are deleted if the options say so, and else are an `InputError`.
+        `submit` admits its own case and contender, one job at a time.
         """
         roster, stored = self._roster, self._writer.provenance
         new_cases = [case.name for case in cases if roster.add_case(case)]
@@ -140,7 +147,10 @@ class Session:
         return succeeded or not self._options.retry or key in self._failed_now
 
     def submit(self, case: Instance, contender: Contender, seed: int) -> None:
-        """`results` yields one row for each call. A job that is asked for twice runs once."""
+        """Ask for a job's row, from the folder or else from a new run.
+
+        `results` yields one row for each call. A job that is asked for twice runs once.
+        """
         key = Key(case.name, contender.name, int(seed))
         if self.has(case, contender, key.seed):
             self._answers.append(key)
@@ -171,7 +181,7 @@ class Session:
         self._flushed = time.monotonic()
 
     def meter(self, done: int, total: int, seconds_left: Callable[[], float | None]) -> Meter:
-        """A display of progress. A moving bar would overwrite a debugger's prompt."""
+        """Make a display of progress. Under `debug` it has no bar, which would hide the prompt."""
         return Meter(done, total, seconds_left, bar=not self._options.debug)
 
     @property

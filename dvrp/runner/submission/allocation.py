@@ -32,7 +32,10 @@ _FREE_PORTS = ("min-worker-port", "max-worker-port", "dashboard-agent-listen-por
 
 @contextmanager
 def ray_on_allocation() -> Iterator[str]:
-    """Gives the head's address. A node that is lost takes only its runs with it."""
+    """Run Ray on all machines of the allocation within the block, and give the head's address.
+
+    A node that is lost takes only its runs with it.
+    """
     with own_head(cores=0, ip=_own_ip()) as address:
         srun = ["srun", "--ntasks-per-node=1", "--cpu-bind=none", "--export=ALL", "--quiet"]
         srun += ["--no-kill", "--kill-on-bad-exit=0", "--wait=0"]
@@ -52,7 +55,7 @@ def ray_on_allocation() -> Iterator[str]:
 
 
 def _watch(nodes: "subprocess.Popen[bytes]", leaving: threading.Event) -> None:
-    """Without nodes, the job would wait for them until its time is up."""
+    """End this process if all nodes end early. It would else wait until the job's time is up."""
     nodes.wait()
     if not leaving.is_set():
         print("dvrp: all Ray nodes of this job have ended", file=sys.stderr)

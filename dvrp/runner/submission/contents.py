@@ -74,6 +74,7 @@ def working_dir(job: dict[str, Any], submission: Submission | None = None) -> It
 
 
 def _add_files(root: Path, submission: Submission) -> None:
+    """Add the submitted file, with its cases, its solvers and the rows of finished runs."""
     file = read_toml(submission.file)
     pack = pack_cases(file, [key for key in CASE_KEYS if key in file.data])
     home = os.path.relpath(submission.file.parent.resolve(), submission.out.resolve())
@@ -102,7 +103,10 @@ def _add_done(target: Path, folder: Path) -> None:
 
 
 def _add_bundles(root: Path, bundles: tuple[Bundle, ...]) -> None:
-    """They go as one file, since the upload keeps no modes. Shared contents are in it once."""
+    """Add the contenders' programs and files.
+
+    They go as one file, since the upload keeps no modes. Shared contents are in it once.
+    """
     packed = {bundle.references: bundle for bundle in bundles}
     (root / entry.BUNDLES).write_bytes(pickle.dumps(packed))
     for bundle in packed.values():

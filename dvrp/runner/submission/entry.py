@@ -22,10 +22,11 @@ FILE_MARK, END_MARK = "dvrp-file", "dvrp-end"
 """The Jobs API has no way to download but a job's log, so files travel as lines of that."""
 
 _NEEDED = ("filelock", "pandas", "platformdirs", "psutil", "pyarrow", "rich", "scipy", "typer")
-_STAYS = (".", "mlflow.db", "mlartifacts", "damaged")
+_NOT_SENT = (".", "mlflow.db", "mlartifacts", "damaged")
 
 
 def check_libraries(versions: dict[str, str]) -> None:
+    """Raise a `DvrpError` if this machine lacks a library, or has another version than the user."""
     if mismatch := version_mismatch(versions):
         raise DvrpError(mismatch)
     if missing := [name for name in _NEEDED if not find_spec(name)]:
@@ -33,7 +34,10 @@ def check_libraries(versions: dict[str, str]) -> None:
 
 
 def start(job: dict[str, Any], folder: Path) -> None:
-    """Become the command. Runs that the user has at home already are not done again."""
+    """Replace this process with the job's `dvrp` command.
+
+    Runs that the user has at home already are not done again.
+    """
     from dvrp.runner.contenders.bundle import BUNDLES_VARIABLE
     from dvrp.runner.experiments.cases import PACK_VARIABLE
     from dvrp.store.merging import merge
@@ -57,10 +61,13 @@ def start(job: dict[str, Any], folder: Path) -> None:
 
 
 def send(folder: Path) -> None:
-    """Rows go before traces, so that each row has its trace even while a run is writing."""
+    """Print a result folder's files into the job's log, one to a line.
+
+    Rows go before traces, so that each row has its trace even while a run is writing.
+    """
     for path in sorted(folder.rglob("*")):
         name = path.relative_to(folder)
-        if path.is_file() and not any(part.startswith(_STAYS) for part in name.parts):
+        if path.is_file() and not any(part.startswith(_NOT_SENT) for part in name.parts):
             fields = (
                 base64.b64encode(field).decode() for field in (bytes(name), path.read_bytes())
             )

@@ -40,8 +40,13 @@ class _NoAnswerError(DvrpError):
 
 
 class _Client(JobSubmissionClient):
+    """Ray's client, with a time limit on each request."""
+
     def _do_request(self, method: str, endpoint: str, **options: Any) -> Any:
-        """Ray sets no time limit. A body must be sent within one, so an upload gets more."""
+        """Send a request with a time limit, where Ray sets none.
+
+        A body must be sent within the limit, so an upload gets a longer one.
+        """
         limit = _SILENT_SECONDS * (10 if options.get("data") else 1)
         response = super()._do_request(method, endpoint, timeout=limit, **options)
         if response.status_code in (429, 502, 503, 504):
@@ -49,11 +54,13 @@ class _Client(JobSubmissionClient):
         return response
 
     def ray_version(self) -> str:
-        """The cluster's. `get_version` gives only that of the API."""
+        """Ask for the cluster's version of Ray. `get_version` gives only that of the API."""
         return str(self._do_request("GET", "/api/version").json()["ray_version"])
 
 
 class Jobs:
+    """A connection to a cluster's Jobs API. The cluster must run the same minor release of Ray."""
+
     def __init__(self, address: str) -> None:
         if not address.startswith(("http://", "https://")):
             advice = "For a cluster's own port, use `dvrp run --address`"
@@ -75,7 +82,11 @@ class Jobs:
             )
 
     def submit(self, submission: Submission, remote: str | None = None) -> str:
-        """Gives the job's id. The same local folder leads to the same folder on the head."""
+        """Send an experiment or a study to the cluster, and give the job's id.
+
+        Its results go into the folder `remote` on the head. By default, the same local folder leads
+        to the same folder there.
+        """
         manifest = submission.prepare_folder()
         stem = re.sub(r"[^A-Za-z0-9]+", "-", submission.name).strip("-")[:40] or "dvrp"
         folder = remote or f"~/dvrp-results/{stem}-{manifest.id[:8]}"
@@ -94,7 +105,7 @@ class Jobs:
         return self._patiently(self._client.get_job_logs, job)
 
     def stop(self, job: str) -> bool:
-        """Whether the job was still running."""
+        """Stop a job, and say whether it was still running."""
         return self._patiently(self._client.stop_job, job)
 
     def follow(self, job: str, show: Callable[[str], object] | None) -> Any:
@@ -112,7 +123,10 @@ class Jobs:
             pause = min(1.2 * pause, _POLL_SECONDS)
 
     def fetch(self, job: str, out: Path | None = None) -> tuple[Path, Merged | None]:
-        """Merge what the job has stored so far into `out`. None if it has stored nothing."""
+        """Merge what the job has stored so far into `out`, by default its folder at home.
+
+        This gives that folder and what was merged, which is None if the job has stored nothing.
+        """
         facts = self.info(job).metadata or {}
         if "folder" not in facts:
             raise InputError(f"the job '{job}' was not submitted by dvrp")
@@ -161,7 +175,10 @@ class Jobs:
         return name
 
     def _patiently(self, request: Callable[[str], Answer], job: str) -> Answer:
-        """A tunnel or a laptop's network may be gone for a while, and the job goes on."""
+        """Make a request, and repeat it for some minutes while the cluster does not answer.
+
+        A tunnel or a laptop's network may be gone for a while, and the job goes on.
+        """
         deadline, pause = time.monotonic() + _PATIENCE_SECONDS, _FIRST_POLL_SECONDS
         while True:
             try:
@@ -177,6 +194,7 @@ class Jobs:
 
     @contextmanager
     def _explained(self, job: str = "") -> Iterator[None]:
+        """Turn the errors of Ray's client into messages for the user."""
         try:
             yield
         except ray.exceptions.AuthenticationError as error:
@@ -193,7 +211,10 @@ class Jobs:
 
 
 def _merge_copy(copy: Path, out: Path) -> Merged | None:
-    """Runs are merged, and other files, such as a study's, are replaced. None without runs."""
+    """Bring a fetched copy of a result folder into `out`. None if it has no folder of runs.
+
+    Runs are merged, and other files, such as a study's, are replaced.
+    """
     if not (copy / RUNS).is_dir():
         return None
     merged = merge([copy], out, keep="last", notify=say)

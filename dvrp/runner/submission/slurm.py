@@ -23,6 +23,8 @@ _OPTION = re.compile(r"(--[a-z][a-z-]*)(?:=([^\"\\]*))?")
 
 @dataclass(frozen=True, kw_only=True)
 class Allocation:
+    """What a job asks Slurm for."""
+
     nodes: int = 1
     cpus: int | None = None
     """On each node. Without a number, the nodes are taken whole."""
@@ -41,7 +43,10 @@ class Allocation:
 def script(
     submission: Submission, allocation: Allocation, folder: Path, python: str = sys.executable
 ) -> str:
-    """The job works in `folder`, which all nodes must see, as they must this Python."""
+    """Give the text of the batch script.
+
+    The job works in `folder`, which all nodes must see, as they must this Python.
+    """
     environment = Environment(undefined=StrictUndefined, keep_trailing_newline=True)
     environment.filters["quote"] = lambda value: shlex.quote(str(value))
     return environment.from_string(Path(__file__).with_name("slurm.sh.jinja").read_text()).render(
@@ -58,7 +63,10 @@ def script(
 
 
 def submit(submission: Submission, allocation: Allocation) -> str:
-    """Gives the job's number. The script and the job's log go into the result folder."""
+    """Hand the batch script to `sbatch`, and give the job's number.
+
+    The script and the job's log go into the result folder.
+    """
     text = script(submission, allocation, Path.cwd())
     if not shutil.which("sbatch"):
         raise DvrpError("sbatch was not found: use a login node, or --dry-run to see the script")

@@ -33,6 +33,8 @@ _USUAL_GC_THRESHOLD = 700
 
 @dataclass(frozen=True, kw_only=True)
 class _Announced(Resolved):
+    """A setup that starts the toy day's clock whenever the warm-up makes a solver."""
+
     send: Callable[[Signal], None]
 
     def new_solver(self) -> Solver:
@@ -74,12 +76,14 @@ class _Announcer:
         self._listening = True
 
     def nest(self, step: int) -> None:
+        """Count how deeply numba's compiling is nested, and signal its outermost start and end."""
         self._depth += step
         if self._depth == max(step, 0):
             self._send("compiling" if self._depth else "compiled")
 
 
 def serve(connection: Connection) -> None:
+    """Do the runs that the supervisor sends, until the connection closes."""
     announcer, packed = _Announcer(connection.send), connection.recv_bytes()
     history: tuple[Instance, ...] = tuple(map(_frozen, pickle.loads(packed))) if packed else ()
 
@@ -101,7 +105,7 @@ def _unpack(
 
 @lru_cache(maxsize=1)
 def _case(history: tuple[Instance, ...], packed: bytes) -> Instance:
-    """The seeds of one case and contender come one after the other."""
+    """Unpickle a case and add its past days. This is cached, as the next run often shares it."""
     case = _frozen(pickle.loads(packed))
     return case.with_history(history) if history else case
 
@@ -115,7 +119,7 @@ def _contender(packed: bytes) -> Contender:
 
 
 def _frozen(case: Instance) -> Instance:
-    """Unpickling has made its arrays writable."""
+    """Make a case's arrays read-only again, since unpickling has made them writable."""
     for values in (case.sites, *(case.roads or ())):
         if isinstance(values, np.ndarray):
             values.flags.writeable = False

@@ -18,7 +18,10 @@ from dvrp.store.package import import_path
 
 @contextmanager
 def cleanup_process(temp: str) -> Iterator[Callable[[], None]]:
-    """Gives a function that notes our children which use `temp`, and all their descendants."""
+    """Start the process that kills Ray's processes and deletes `temp` once the block ends.
+
+    This gives a function that tells it of our children which use `temp`, and all their descendants.
+    """
     process = subprocess.Popen(
         [sys.executable, "-P", "-m", __name__, temp],
         stdin=subprocess.PIPE,

@@ -25,7 +25,10 @@ _MOST_FRAMES = 6
 
 
 class InProcess:
-    """Gives the same rows as `WorkerPool`, but nothing stops a run that hangs or crashes."""
+    """Does the scheduled runs in this process.
+
+    It gives the same rows as `WorkerPool`, but nothing stops a run that hangs or crashes.
+    """
 
     cores = 1
 
@@ -55,6 +58,7 @@ class InProcess:
     def map(
         self, function: Callable[..., Result], shared: Any, calls: Iterable[tuple[Any, ...]]
     ) -> Iterator[Result]:
+        """Yield `function(shared, *arguments)` for each of the calls, one after the other."""
         for arguments in calls:
             with _explained():
                 result = function(shared, *arguments)
@@ -72,6 +76,7 @@ class InProcess:
 
 @contextmanager
 def _explained() -> Iterator[None]:
+    """Turn an error into a `DvrpError` with a short traceback. Quitting a debugger interrupts."""
     try:
         yield
     except BdbQuit:

@@ -75,7 +75,7 @@ def outcome_of(
         failed(error)
         status = next((s for kind, s in _STATUS.items() if isinstance(error, kind)), None)
         texts = str(error) if status else _describe(error), *getattr(error, "__notes__", ())
-        outcome = _failure(status or "error", *(_without(folders, text) for text in texts))
+        outcome = _failure(status or "error", *(_shorten_paths(folders, text) for text in texts))
     return outcome | {
         "wall_seconds": time.perf_counter() - started,
         "warnings": warnings[:_MOST_WARNINGS],
@@ -92,8 +92,11 @@ def _failure(status: str, *texts: str) -> dict[str, Any]:
     return {"status": status, "error": error.encode(errors="replace").decode()}
 
 
-def _without(folders: list[Path], text: str) -> str:
-    """A traceback names the solver's folder, which is the user's own business."""
+def _shorten_paths(folders: list[Path], text: str) -> str:
+    """Shorten the paths in an error: these folders are left out, and the home becomes `~`.
+
+    A traceback names the solver's folder, which is the user's own business.
+    """
     short = {Path.home(): "~/"} | dict.fromkeys(folders, "")
     for folder in sorted(short, key=lambda folder: -len(folder.parts)):
         if len(folder.parts) > 1:

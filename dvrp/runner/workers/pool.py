@@ -35,7 +35,10 @@ _LOST = (
 
 
 class WorkerPool:
-    """Cases and contenders travel through Ray's object store, so workers need no files."""
+    """Does the scheduled runs as Ray tasks.
+
+    Cases and contenders travel through Ray's object store, so workers need no files.
+    """
 
     def __init__(
         self, schedule: Schedule, roster: Roster, timeout: float, notify: Callable[[str], None]
@@ -53,7 +56,7 @@ class WorkerPool:
 
     @property
     def cores(self) -> int:
-        """Counted anew every second, since nodes come and go."""
+        """The cluster's cores. They are counted anew every second, since nodes come and go."""
         if time.monotonic() - self._counted > 1:
             cores = int(ray.cluster_resources().get("CPU", 0))
             if cores == 0 != self._cores:
@@ -98,7 +101,10 @@ class WorkerPool:
             ray.cancel(reference, force=True)
 
     def _fill(self) -> None:
-        """Each core has a batch in waiting. An autoscaler sees those as demand, and adds nodes."""
+        """Send off batches until each core has one running and one in waiting.
+
+        An autoscaler sees those in waiting as demand, and adds nodes.
+        """
         cores = self.cores
         while self._schedule.waiting and len(self._flying) < 2 * max(cores, 1):
             batch = self._schedule.take(cores)
@@ -115,12 +121,14 @@ class WorkerPool:
             self._flying[self._task.remote(*self._common, contents, jobs, *packed)] = batch
 
     def _pack(self, kind: str, name: str) -> Any:
+        """Give the reference to a pickled case or contender, which is put into the store once."""
         if (kind, name) not in self._packed:
             value = self._roster.cases[name] if kind == "case" else self._light_contender(name)
             self._packed[kind, name] = ray.put(pickle.dumps(value))
         return self._packed[kind, name]
 
     def _light_contender(self, name: str) -> Contender:
+        """Give a contender without its files' contents, which go into the object store apart."""
         contender = self._roster.contenders[name]
         if not (bundle := contender.bundle):
             return contender
@@ -129,6 +137,7 @@ class WorkerPool:
         return replace(contender, bundle=bundle.without_contents())
 
     def _collect(self, reference: Any) -> list[tuple[Key, Outcome]]:
+        """Give a finished batch's outcomes, and hand back the runs that it did not get to."""
         batch = self._flying.pop(reference)
         with _explained():
             try:
@@ -152,6 +161,7 @@ def _explained() -> Iterator[None]:
 
 
 def _call(versions: dict[str, str], common: bytes, packed: bytes) -> tuple[Any, list[InputError]]:
+    """Do one call of `WorkerPool.map` on a worker, and give its result with its warnings."""
     if mismatch := version_mismatch(versions):
         raise DvrpError(mismatch)
     function, shared = pickle.loads(common)

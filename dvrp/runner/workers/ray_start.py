@@ -46,7 +46,7 @@ _AGENT_PORTS = (
 
 @contextmanager
 def environment(variables: Mapping[str, str]) -> Iterator[None]:
-    """These variables hold within the block. What Ray sets there is undone as well."""
+    """Set these environment variables within the block. What Ray sets there is undone as well."""
     before = dict(os.environ)
     os.environ.update(variables)
     try:
@@ -68,7 +68,10 @@ def forget_token() -> None:
 
 @contextmanager
 def ray_session(address: str | None, cores: int | None) -> Iterator[None]:
-    """A Ray that the caller has initialised already is used as it is, and left running."""
+    """Within the block, be connected to the cluster at `address`, or else to a private Ray.
+
+    A Ray that the caller has initialised already is used as it is, and left running.
+    """
     with environment(QUIET):
         import ray
     if ray.is_initialized():
@@ -90,6 +93,7 @@ def local_cores() -> int:
 
 
 def short_temp_folder() -> str:
+    """Make a temporary folder whose path is short enough for Ray's sockets."""
     short = len(tempfile.gettempdir()) <= _LONGEST_TEMP_PATH
     return tempfile.mkdtemp(prefix="dvrp-", dir=None if short else "/tmp")
 
@@ -120,6 +124,7 @@ def own_head(cores: int, ip: str | None = LOOPBACK) -> Iterator[str]:
 
 @contextmanager
 def _head(cores: int, ip: str | None) -> Iterator[str]:
+    """Make one attempt at what `own_head` does."""
     with environment(QUIET):
         import ray
         from ray._private.node import Node
@@ -167,9 +172,10 @@ def _start_head(cores: int, ip: str | None, temp: str) -> str:
 
 
 def _without_agents(start: Callable[..., Any]) -> Callable[..., Any]:
-    """Ray's function that starts a process, but the raylet's agents only wait for it to end.
+    """Wrap Ray's function that starts a process, so that the raylet's agents only idle.
 
-    They serve metrics and runtime environments. The raylet would wait to hear of their ports.
+    They would serve metrics and runtime environments. The raylet waits to hear of their ports, so
+    dummy ports are recorded.
     """
 
     def start_lean(command: list[str], *arguments: Any, **options: Any) -> Any:
@@ -191,7 +197,10 @@ def _without_agents(start: Callable[..., Any]) -> Callable[..., Any]:
 
 @contextmanager
 def _replaced(owner: object, name: str, value: object) -> Iterator[None]:
-    """For what Ray has no option for. A release that lacks the name fails here, unstarted."""
+    """Replace an attribute within the block, for what Ray has no option for.
+
+    A release that lacks the name fails here, before it has started.
+    """
     before = getattr(owner, name)
     setattr(owner, name, value)
     try:
@@ -202,7 +211,10 @@ def _replaced(owner: object, name: str, value: object) -> Iterator[None]:
 
 @contextmanager
 def _sigterm_as_interrupt() -> Iterator[None]:
-    """Ray's own handler aborts the process, and with it the runs that are not yet written."""
+    """Within the block, let SIGTERM raise `KeyboardInterrupt`.
+
+    Ray's own handler aborts the process, and with it the runs that are not yet written.
+    """
     if threading.current_thread() is not threading.main_thread():
         yield
         return
@@ -214,7 +226,7 @@ def _sigterm_as_interrupt() -> Iterator[None]:
 
 
 def check_place(address: str | None, cores: int | None, debug: bool = False) -> None:
-    """Whether runs can go there, before anything is written."""
+    """Raise an error if runs cannot go where these flags say. This writes nothing."""
     if debug and (address is not None or (cores or 1) > 1):
         raise InputError("--debug uses one core of this machine: leave out --address and --cores")
     if address is not None:
@@ -224,7 +236,10 @@ def check_place(address: str | None, cores: int | None, debug: bool = False) -> 
 
 
 def check_address(address: str) -> None:
-    """Ray itself retries for minutes before it gives up on an address."""
+    """Raise an error unless the address is `auto`, or a host and port that answer.
+
+    Ray itself retries for minutes before it gives up on an address.
+    """
     if address.startswith(("http://", "https://")):
         raise InputError(f"{address} is the address of Ray's Jobs API: use it with `dvrp submit`")
     if address == "auto":
@@ -244,7 +259,10 @@ def check_address(address: str) -> None:
 
 @contextmanager
 def _cluster(address: str) -> Iterator[None]:
-    """The workers get this very code. Within a submitted job, they have it already."""
+    """Be connected to a running cluster within the block.
+
+    The workers get this very code. Within a submitted job, they have it already.
+    """
     import ray
 
     check_address(address)

@@ -26,7 +26,7 @@ Work = tuple[bytes, bytes, int]
 """A pickled case, a pickled contender and a seed."""
 
 Signal = Literal["toy day", "run", "program", "compiling", "compiled"]
-"""The first three start the clock anew, and the others stop it and let it go on."""
+"""What the child tells the clock. The first three restart it; the others pause and resume it."""
 
 TIME_IS_UP = signal.SIGUSR1 if os.name == "posix" else signal.SIGTERM
 """It makes a child that waits for a program give up, and tell what the program last wrote."""
@@ -49,7 +49,10 @@ _LAST_WORDS_SECONDS = 5
 
 
 class Supervisor:
-    """Keeps one child process from batch to batch. It gets the pickled `history` once."""
+    """Does runs in a child process, and kills it when a run is over its time limit.
+
+    The child is kept from batch to batch, and gets the pickled `history` once.
+    """
 
     def __init__(self, history: bytes = b"") -> None:
         self._history = history
@@ -77,7 +80,7 @@ class Supervisor:
                 code = self.stop(patience=5)
                 # These come from outside: from an operator, or for lack of memory.
                 if code not in (-signal.SIGKILL, -signal.SIGTERM) or (kills := kills + 1) >= _KILLS:
-                    outcomes.append({"status": "error", "error": _death(code)})
+                    outcomes.append({"status": "error", "error": _cause_of_death(code)})
                     kills = 0
             spent = sum(outcome.get("wall_seconds", 0.0) for outcome in outcomes)
         return [outcome | {"host": socket.gethostname()} for outcome in outcomes]
@@ -102,6 +105,10 @@ class Supervisor:
         self._connection.send(batch)
 
     def _receive(self, timeout: float, fetch: Callable[[str], object]) -> Outcome:
+        """Wait for one run's outcome, or end the child when its time is up.
+
+        The child's signals start the clock, and stop it while numba compiles.
+        """
         limit, left, running, program = 0.0, 0.0, False, False
         while True:
             since = time.monotonic()
@@ -124,6 +131,7 @@ class Supervisor:
         return {"status": "timeout", "error": error, "wall_seconds": limit}
 
     def _last_words(self) -> str:
+        """Ask a child that waits for a program to give up, and give its error, if it sends one."""
         assert self._process
         self._process.send_signal(TIME_IS_UP)
         with suppress(EOFError, ConnectionError):
@@ -185,7 +193,7 @@ def run_batch(
     return _supervisors[session].run(batch, timeout, lambda key: ray.get(contents[key]))
 
 
-def _death(code: int) -> str:
+def _cause_of_death(code: int) -> str:
     if code >= 0:
         return f"the solver's process ended with exit status {code}"
     hint = " (out of memory?)" if code == -signal.SIGKILL else ""

@@ -6,7 +6,7 @@ from importlib import metadata
 
 
 def library_versions() -> dict[str, str]:
-    """Only the parts of the version numbers that matter."""
+    """Give the versions of Python and these libraries here, cut to the parts that must agree."""
     found = {"python": f"{sys.version_info.major}.{sys.version_info.minor}"}
     for name, parts in (("numba", 2), ("numpy", 1), ("pydantic", 1)):
         try:
