@@ -26,6 +26,7 @@ def steps_a_second(env: gymnasium.Env) -> float:
     """Time a random policy, which under events chooses among the allowed actions."""
     rng, space, steps = np.random.default_rng(1), env.action_space, 0
     (observation, _), over = env.reset(seed=1), False
+    space.seed(1)
     started = time.process_time()
     while not over or time.process_time() - started < SECONDS:
         if over:

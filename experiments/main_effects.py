@@ -15,7 +15,8 @@ def main(folder: str, *conditions: str) -> None:
     runs = dvrp.read_runs(folder)
     settings = pd.DataFrame(map(json.loads, runs.settings))
     for key, value in (condition.split("=") for condition in conditions):
-        wanted = settings[key] == pd.Series([value]).astype(settings[key].dtype)[0]
+        is_text = pd.api.types.is_string_dtype(settings[key])
+        wanted = settings[key] == (value if is_text else json.loads(value))
         runs, settings = runs[wanted], settings[wanted]
     by_case = runs.groupby("case")
     scores = pd.DataFrame(

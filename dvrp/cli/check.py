@@ -79,12 +79,14 @@ def check(
 
 
 def _jobs(path: Path, examiner: "Examiner") -> Iterator[_Job]:
-    if (path / "runs").is_dir():
-        try:
-            yield from _stored(path, examiner)
-        except InputError as error:  # The other folders are still checked.
-            yield _Job(str(path), partial(_raise, error))
-        return
+    """What there is to check at a path. A fault of the path is a job too, so the rest go on."""
+    try:
+        yield from (_stored if (path / "runs").is_dir() else _files)(path, examiner)
+    except InputError as error:
+        yield _Job(str(path), partial(_raise, error))
+
+
+def _files(path: Path, examiner: "Examiner") -> Iterator[_Job]:
     files = [path]
     if path.is_dir():
         files = sorted(file for file in path.iterdir() if _is_checked(file))

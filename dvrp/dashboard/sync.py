@@ -16,7 +16,7 @@ from filelock import FileLock, Timeout
 from dvrp.dashboard.content import runs
 from dvrp.dashboard.content.curves import StoredDays, day_of, mean_curves
 from dvrp.dashboard.content.report import report_run
-from dvrp.dashboard.content.study import STUDY, log_study
+from dvrp.dashboard.content.study import log_study
 from dvrp.dashboard.content.training import log_training
 from dvrp.dashboard.content.views import LONGEST_VIEWS, views
 from dvrp.dashboard.tracking.client import ClientSink
@@ -28,7 +28,7 @@ from dvrp.store.manifest import read_manifest
 from dvrp.store.parts import parts_in, read_row_part, version_of
 from dvrp.store.provenance import COLUMNS
 from dvrp.store.reading import read_rows
-from dvrp.store.schema import REPORT, RUNS, Key, Row
+from dvrp.store.schema import REPORT, RUNS, STUDY, Key, Row
 
 MOST_RUNS = 50_000
 """Above this, `mlflow = "auto"` logs only the contenders' aggregates."""

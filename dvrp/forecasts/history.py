@@ -1,11 +1,11 @@
 """Past days as a distribution: each draw is the rest of one of them."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dvrp.errors import InputError
+from dvrp.errors import InputError, suggestion
 from dvrp.files.clock import DAY
 from dvrp.instances.formats.geometry import remapped
 from dvrp.model.forecast import Calls, Roads, pickup_table
@@ -27,7 +27,7 @@ class History:
         days: Iterable[PastDay],
         roads: Roads | None,
         today: Instance | None = None,
-        sites: Iterable[Site] = (),
+        sites: Sequence[Site] = (),
     ) -> "History":
         """Put past days on today's map and clock.
 
@@ -44,7 +44,7 @@ class History:
             if isinstance(day, Instance):
                 calls += _of_case(day, today or cases[0], id(day.roads) in shared, bool(today))
             else:
-                calls.append(_of_requests(day, roads, {s.id: (s.x, s.y) for s in sites}))
+                calls.append(_of_requests(day, roads, {site.id: site for site in sites}))
         if not any((day.called >= 0).any() for day in calls):
             raise InputError("no past day says when its requests were made, so none is a forecast")
         return cls(tuple(calls))
@@ -134,12 +134,23 @@ def _same_calls(one: Calls, other: Calls) -> bool:
     return np.array_equal(first, second)
 
 
-def _of_requests(
-    day: Sequence[Request], roads: Roads | None, sites: dict[str, tuple[float, float]]
-) -> Calls:
+def _located(request: Request, sites: dict[str, Site]) -> Request:
+    """The request with the position of the site at which it is served, if it names one."""
+    for name in request.site, request.pickup.site if request.pickup else None:
+        if name is not None and name not in sites:
+            cause = f"the past request {request.id!r} names the unknown site {name!r}"
+            raise InputError(f"{cause}.{suggestion(name, sites)}")
+    if request.site is None:
+        return request
+    site = sites[request.site]
+    return replace(request, x=site.x, y=site.y, place=site.place)
+
+
+def _of_requests(day: Sequence[Request], roads: Roads | None, sites: dict[str, Site]) -> Calls:
     """Turn a past day that is a list of requests into arrays."""
     if not all(isinstance(request, Request) for request in day):
         raise InputError("a past day is a case, a case's name, a file or a list of requests")
+    day = [_located(request, sites) for request in day]
     rows = [
         (-1.0 if r.called is None else r.called, r.x, r.y, r.demand, r.ready, r.due, r.service)
         for r in day
@@ -161,5 +172,5 @@ def _of_requests(
         due,
         service,
         site,
-        pickup_table([r.pickup for r in day], sites),
+        pickup_table([r.pickup for r in day], {id: (s.x, s.y) for id, s in sites.items()}),
     )

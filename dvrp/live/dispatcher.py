@@ -23,7 +23,7 @@ from dvrp.model.forecast import Roads
 from dvrp.model.instance import Instance
 from dvrp.model.limits import MAX_CUSTOMERS
 from dvrp.model.protocol import EVENTS
-from dvrp.model.request import Depot, Request, Site, record_of, values_of
+from dvrp.model.request import DEPOT, Depot, Request, Site, record_of, values_of
 from dvrp.model.terms import Terms
 from dvrp.model.trace import Trace
 from dvrp.model.vehicles import Degrees, VehicleType
@@ -98,7 +98,8 @@ class Dispatcher:
         setup, seed = setup.needing(setup.needs | declared), checked_seed(seed)
         travel = Travel(speed, distance, duration)
         roads = Roads(travel.distance, travel.duration) if travel.places else None
-        prior = Prior(history=History.of(past, roads), roads=roads) if past else None
+        named = Site(DEPOT, depot.x, depot.y, place=0), *known
+        prior = Prior(history=History.of(past, roads, sites=named), roads=roads) if past else None
         chance = (Chance if assume_plan else NoChance)(setup.terms, seed=seed)
         day = new_day(depot, travel, setup, prior, chance)
         self._attach(Journal(day), NotingPlanner(setup, seed))

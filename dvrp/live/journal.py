@@ -22,8 +22,8 @@ _Entry = list[Any]
 """A step's name and its arguments, as JSON values."""
 
 _NEWS = frozenset({"arrived", "finished", "delayed", "break_down", "add_vehicles", "call_off"})
-_PLAIN_STEPS = frozenset({"run", "set_clock", "call", "answer", "cancel"})
-_STEPS = _NEWS | _PLAIN_STEPS | {"need", "expect_cancellation"}
+_PLAIN_STEPS = frozenset({"run", "set_clock", "call", "answer", "cancel", "need"})
+_STEPS = _NEWS | _PLAIN_STEPS | {"expect_cancellation"}
 
 
 class NotingPlanner(Planner):

@@ -37,6 +37,11 @@ class Protocol:
         """Another name for `in_waves`, kept for programs that use it."""
         return self.in_waves
 
+    @classmethod
+    def opening_multiple(cls, hindsight: bool) -> float:
+        """The opening plan's multiple of the budget. In hindsight that plan is the only one."""
+        return 100.0 if hindsight else cls.opening
+
     def called_at(self, made: float, opens: float, closes: float) -> float:
         """When a request counts as made. One after the cut-off is left over from yesterday."""
         left_over = self.cutoff is not None and made - opens > self.cutoff * (closes - opens)

@@ -112,6 +112,9 @@ class Request:
         if self.called is not None:
             make_floats(self, who, "called")
         if self.place is not None:
+            make_floats(self, who, "place")
+            if self.place % 1:
+                raise InputError(f"{who}: place must be a whole number, not {self.place!r}")
             object.__setattr__(self, "place", int(self.place))
         if self.site is not None:
             object.__setattr__(self, "site", str(self.site))

@@ -93,7 +93,7 @@ class VehicleType:
         """A type from a table of its fields. Without a `count`, it is one vehicle."""
         if isinstance(given, dict):
             given = {"count": 1} | {
-                key: _number(value) if key in ("count", "capacity", "fixed_cost") else value
+                key: _number(key, value) if key in ("count", "capacity", "fixed_cost") else value
                 for key, value in given.items()
             }
         return record_of(cls, given, "an entry of the fleet")
@@ -115,8 +115,11 @@ class VehicleType:
         return core_schema.no_info_plain_validator_function(cls.of, serialization=written)
 
 
-def _number(value: Any) -> Any:
-    return float(value) if isinstance(value, str) else value
+def _number(key: str, value: Any) -> Any:
+    try:
+        return float(value) if isinstance(value, str) else value
+    except ValueError:
+        raise InputError(f"the fleet's {key} must be a number, not {value!r}") from None
 
 
 def _site_or_spot(given: Any, which: str) -> Spot | str | None:

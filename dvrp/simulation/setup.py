@@ -17,7 +17,7 @@ from dvrp.model.request import Site
 from dvrp.model.settings import Settings, Tunable, setting_hint
 from dvrp.model.terms import NO_TERMS, Terms
 from dvrp.model.vehicles import VehicleType
-from dvrp.simulation.idle import idle_for_case, idle_for_day
+from dvrp.simulation.no_effect import unused_by_case, unused_by_day
 from dvrp.simulation.settings import YIELDING, DaySettings, overridden
 from dvrp.solvers.conditions import Run, idle_settings, warn_of_idle
 from dvrp.solvers.interface import OutsideSolver, Solver, SolverLike
@@ -91,7 +91,7 @@ class Setup:
                 outside.check_day(resolved.own, instance.distribution, resolved.protocol)
         except SettingError as error:
             raise SettingError(f"{instance.name}: {error.cause}", error.key) from None
-        self._warn(idle_for_case(resolved, instance))
+        self._warn(unused_by_case(resolved, instance))
         return resolved
 
     def resolve_for(
@@ -118,7 +118,7 @@ class Setup:
             self.solver, day, own, protocol, fleet, self.built, location, terms, sites,
             chosen=frozenset(self.values.keys() - type(own).model_fields.keys()),
         ).needing(needs)  # fmt: skip
-        self._warn(idle_for_day(resolved, self._solver_defaults(protocol.name)))
+        self._warn(unused_by_day(resolved, self._solver_defaults(protocol.name)))
         return resolved
 
     def declared(self) -> FileSettings:
@@ -221,7 +221,7 @@ class Resolved:
     @property
     def opening_multiple(self) -> float:
         """The multiple of the budget that the opening plan gets."""
-        return self.day.opening or (100.0 if self.protocol.hindsight else self.protocol.opening)
+        return self.day.opening or self.protocol.opening_multiple(self.protocol.hindsight)
 
     @property
     def is_outside(self) -> bool:

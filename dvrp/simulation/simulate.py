@@ -4,6 +4,7 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from numbers import Real
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -120,7 +121,8 @@ def cancellations_of(case: Instance, day: Day) -> Iterator[tuple[int | str, floa
 
 
 def checked_seed(seed: int) -> int:
-    if seed < 0 or seed != int(seed):
+    """The seed as an `int`, or an `InputError` if it can be none."""
+    if not isinstance(seed, Real) or seed < 0 or seed % 1 != 0:
         raise InputError(f"a seed is a whole number, 0 or more, not {seed!r}")
     return int(seed)
 

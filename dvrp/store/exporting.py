@@ -12,17 +12,17 @@ from dvrp.instances.suites.benchmarks import solution_writers
 from dvrp.instances.traces import case_of
 from dvrp.model.objective import CRITERIA, Score
 from dvrp.model.trace import Trace
-from dvrp.store.cases import with_kept_case
-from dvrp.store.lock import LOCK
-from dvrp.store.manifest import MANIFEST, read_manifest, write_manifest
-from dvrp.store.parts import write_file
-from dvrp.store.paths import (
+from dvrp.store.anonymity import (
     public_case,
     public_contender,
     public_manifest,
     public_row,
     public_trace,
 )
+from dvrp.store.cases import with_kept_case
+from dvrp.store.lock import LOCK
+from dvrp.store.manifest import MANIFEST, read_manifest, write_manifest
+from dvrp.store.parts import write_file
 from dvrp.store.reading import read_rows, refuse_lost_traces, trace_texts
 from dvrp.store.schema import OK, RUNS, TRACES, Key, Row
 from dvrp.store.sources import SOURCE, publish_sources

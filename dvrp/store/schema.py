@@ -9,7 +9,10 @@ FORMAT = 1
 RUNS = "runs"
 TRACES = "traces"
 REPORT = "report"
+STUDY = "study.json"
 OK = "ok"
+MAX_TEST_SEEDS = 1000
+"""In a study, test seeds count from 1, and training seeds from one above this."""
 
 Row = dict[str, Any]
 """One run, with the columns of `SCHEMA`. A column that is left out is null."""

@@ -16,11 +16,10 @@ from dvrp.runner.sessions.changes import stored_changes
 from dvrp.runner.sessions.roster import Roster
 from dvrp.store.first_release import first_defaults, first_ranges
 from dvrp.store.reading import read_rows
-from dvrp.store.schema import RUNS
+from dvrp.store.schema import RUNS, STUDY
 from dvrp.tuning.ranges import Declared
 from dvrp.tuning.study import Study, read_study
 
-RECORD = "study.json"
 FORMAT = 1
 
 _ADVICE = "Choose another folder with --out"
@@ -62,7 +61,7 @@ def resume(folder: Path, study: Study) -> tuple[Study, StudyRecord | None]:
 
     This only reads. A folder with runs of anything else is refused.
     """
-    record, changed = _read(folder / RECORD), []
+    record, changed = _read(folder / STUDY), []
     if record:
         declared, budgets = record.declared or _first_declared(study), record.budgets
         try:
@@ -129,7 +128,7 @@ def _first_declared(study: Study) -> Declared:
 
 
 def write_record(folder: Path, record: StudyRecord) -> None:
-    write_atomically(folder / RECORD, record.model_dump_json(indent=1).encode())
+    write_atomically(folder / STUDY, record.model_dump_json(indent=1).encode())
 
 
 def _read(path: Path) -> StudyRecord | None:

@@ -14,10 +14,9 @@ from dvrp.runner.sessions.session import Session
 from dvrp.store.figures import figure_columns
 from dvrp.store.parts import keys_of
 from dvrp.store.reading import read_rows
-from dvrp.store.schema import OK, SCHEMA, Key, Row
+from dvrp.store.schema import MAX_TEST_SEEDS, OK, SCHEMA, Key, Row
 from dvrp.tuning.evaluations import Pair, RunResult, Trial
 from dvrp.tuning.space import Point, Space
-from dvrp.tuning.split import MAX_TEST_SEEDS
 
 
 class Runs:

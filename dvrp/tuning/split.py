@@ -10,10 +10,9 @@ import numpy as np
 
 from dvrp.errors import SettingError
 from dvrp.model.instance import Origin
+from dvrp.store.schema import MAX_TEST_SEEDS
 from dvrp.tuning.evaluations import Pair
 
-MAX_TEST_SEEDS = 1000
-"""Test seeds count from 1, and training seeds from one above this."""
 ENOUGH = 6
 """The fewest differences on which a two-sided Wilcoxon test can give p < 0.05."""
 

@@ -32,10 +32,11 @@ from dvrp.simulation.settings import DaySettings
 from dvrp.simulation.setup import FileSettings, Resolved
 from dvrp.solvers.program.settings import ProgramSettings, placeholders_in
 from dvrp.solvers.registry import BUILT_IN, PROGRAM, implied_solver
+from dvrp.store.schema import MAX_TEST_SEEDS
 from dvrp.tuning.evaluations import REFUSAL
 from dvrp.tuning.ranges import Declared, build_space
 from dvrp.tuning.space import Space, show
-from dvrp.tuning.split import MAX_TEST_SEEDS, Split, split_cases
+from dvrp.tuning.split import Split, split_cases
 from dvrp.tuning.tpe import pairs_for
 
 FEWEST_TRAINING_RUNS = 12

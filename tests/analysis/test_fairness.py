@@ -81,3 +81,9 @@ def test_time_that_is_only_moved_between_decisions_is_no_overrun(run):
     [note] = notes(thrifty, greedy)
     assert note.endswith(": 2 decisions of b, in 1 run.")
     assert notes(thrifty | {"decisions": None})
+
+
+def test_the_opening_in_hindsight_has_a_hundred_budgets(run):
+    day = {"settings": {"seconds": 0.1, "hindsight": True}, "decisions": 1, "overruns": 1}
+    assert not notes(run("c50", "a", cpu_seconds=10, protocol="slices", **day))
+    assert notes(run("c50", "a", cpu_seconds=12, protocol="slices", **day))

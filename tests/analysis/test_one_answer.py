@@ -9,8 +9,8 @@ from dvrp import compare, table
 from dvrp.analysis.report import pictures
 from dvrp.analysis.report.write import write_report
 from dvrp.api import simulate
+from dvrp.store.schema import MAX_TEST_SEEDS
 from dvrp.store.writing import open_writer
-from dvrp.tuning.split import MAX_TEST_SEEDS
 
 
 @pytest.fixture(autouse=True)

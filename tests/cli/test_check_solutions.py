@@ -25,6 +25,13 @@ def test_a_cost_with_a_remark_is_checked(capsys):
     assert "distance 140.00" in capsys.readouterr().out
 
 
+def test_an_empty_folder_does_not_keep_later_paths_from_being_checked(tmp_path, capsys):
+    with pytest.raises(Exit) as end:
+        check([tmp_path, AWKWARD / "near-cost.sol"])
+    told = capsys.readouterr()
+    assert end.value.exit_code == 2 and "holds no .json" in told.err and "1 of 2 obey" in told.out
+
+
 def test_a_cost_may_be_off_in_its_eighth_digit_but_not_in_its_sixth(tmp_path):
     assert status(AWKWARD / "near-cost.sol") == 0
     (tmp_path / "far.sol").write_text("Route #1: 1\nCost 14142.15")

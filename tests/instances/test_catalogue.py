@@ -1,14 +1,21 @@
 import math
+import shlex
+import tomllib
+from dataclasses import replace
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from dvrp.errors import InputError
 from dvrp.instances.catalogue import expand_cases, load_case
+from dvrp.instances.formats.writers import lost_flags
+from dvrp.instances.names import _static_part
 from dvrp.instances.suites.benchmarks import SUITES
 from dvrp.model.instance import Origin
 from dvrp.model.protocol import EVENTS, SLICES
+from dvrp.model.vehicles import VehicleType
 from tests.instances.samples import ORDERS
 
 
@@ -72,6 +79,21 @@ def test_derived_cases_are_not_labelled_as_published(data):
     assert part.numbers == (0, 5, 9, 14, 17, 27, 42, 59, 63, 72, 92)
     assert part.origin == Origin("lackner-static", "R101", "R1", 90)
     assert load_case("R101-gen90-s1").origin == Origin("generated", "R101", "R1", 90)
+
+
+def test_the_static_part_of_a_case_with_a_matrix_keeps_its_own_rows_and_columns():
+    case = load_case("random-20-gen50-s1")
+    case = replace(
+        case, duration=np.add.outer(np.arange(21), np.arange(21) / 32) * (1 - np.eye(21))
+    )
+    part, rows = _static_part(case), np.flatnonzero(case.request < 0)
+    assert part.duration.tolist() == [[case.duration[a, b] for b in rows] for a in rows]
+
+
+def test_the_flags_for_a_table_of_orders_give_back_a_mixed_fleet():
+    fleet = (VehicleType(2, 50), VehicleType(1, 80, 7.5))
+    [flag] = lost_flags(replace(load_case("random-20-gen50-s1"), fleet=fleet), Path("day.csv"))
+    assert tuple(map(VehicleType.of, tomllib.loads(shlex.split(flag)[1])["fleet"])) == fleet
 
 
 def test_generated_cases_never_change():

@@ -1,5 +1,6 @@
 """A live day with goods, and what the real world reports to it."""
 
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +13,7 @@ from dvrp.model.protocol import WAVES
 from tests.days import run, scattered
 from tests.goods import KINDS, goods_day
 from tests.live.support import WRONG, on_roads, outline, own_day, play
+from tests.spy import Spy
 
 VIENNA = {"latitude": 48.2, "longitude": 16.4}
 
@@ -160,6 +162,32 @@ def test_a_wrong_report_is_explained_and_changes_nothing(mistake, message):
     with pytest.raises(InputError, match=message):
         mistake(day)
     assert outline(day) == before
+
+
+def test_a_pickup_that_was_a_mistake_leaves_a_day_without_goods(tmp_path):
+    day, twin = round_trip(), round_trip()
+    orders = [Request(id, 5, pickup=Pickup(site=site)) for id, site in enumerate(["depot", "mall"])]
+    with pytest.raises(InputError, match="unknown site 'mall'"):
+        day.add_all(orders)
+    day.save(tmp_path / "day.json")
+    assert json.loads((tmp_path / "day.json").read_text())["format"] == 1
+    assert day._day.network.stores == set()
+    assert outline(day) == outline(twin)
+
+
+def test_past_requests_are_forecast_at_the_sites_that_they_name():
+    past = [
+        Request(1, site="mall", called=40, pickup=Pickup(site="depot")),
+        Request(2, 9, 8, called=50, pickup=Pickup(site="mall")),
+    ]
+    depot, fleet, spy = Depot(x=1, y=2, closes=99), [{"capacity": 5}], Spy()
+    day = Dispatcher(depot, fleet, solver=spy, sites=[Site("mall", 5, 6)], history=[past])
+    day.add(Request("a", 3))
+    future = spy.seen[-1].forecast.draw(np.random.default_rng(1))
+    assert future.xy.tolist() == [[5, 6], [9, 8]]
+    assert future.pickup[:, :2].tolist() == [[1, 2], [5, 6]]
+    with pytest.raises(InputError, match="past request 1 names the unknown site 'mall'"):
+        Dispatcher(depot, fleet, history=[past])
 
 
 def test_a_pickup_makes_it_a_day_with_goods():

@@ -55,6 +55,12 @@ def test_a_placeholder_that_nothing_fills_stops_only_a_study_of_it(write, word, 
     assert read_experiment(write("[solvers.mine]\n" + command + "[sweep]\nrate = [1, 2]"))
 
 
+@pytest.mark.parametrize(("key", "word"), [("Rate", "{rate}"), ("rate", "{RATE}")])
+def test_a_placeholder_is_filled_whatever_its_case(key, word):
+    settings = ProgramSettings.parse({"command": ["sh", word], key: 3})
+    assert (settings.arguments(1), settings.unfilled) == (("sh", "3"), [])
+
+
 @pytest.mark.parametrize("word", ["${HOME}/x", "a{3}", "{}", '{"a": 1}', "print(f'{x}')"])
 def test_other_braces_are_text(word):
     assert ProgramSettings.parse({"command": ["sh", word]}).arguments(1) == ("sh", word)

@@ -93,7 +93,7 @@ def _seconds_of_day(run: Any) -> float:
     settings, protocol = settings_of(run.settings), PROTOCOLS.get(run.protocol)
     if not (protocol and settings.get("seconds")):
         return np.nan
-    opening = settings.get("opening") or protocol.opening
+    opening = settings.get("opening") or protocol.opening_multiple(bool(settings.get("hindsight")))
     return float(settings["seconds"] * (run.decisions - 1 + opening))
 
 

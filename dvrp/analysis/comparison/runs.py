@@ -14,9 +14,9 @@ from dvrp.analysis.statistics.order import denoise
 from dvrp.errors import InputError, suggestion
 from dvrp.instances.names import CaseName
 from dvrp.model.instance import Origin
+from dvrp.store.anonymity import without_folders
 from dvrp.store.figures import figure_columns, suite_columns
 from dvrp.store.manifest import Grid, read_manifest
-from dvrp.store.paths import without_folders
 from dvrp.store.reading import read_runs
 from dvrp.store.schema import OK, SCHEMA
 

@@ -7,8 +7,8 @@ from typing import Any
 
 from dvrp.dashboard.content.runs import params_of
 from dvrp.dashboard.tracking.sink import DESCRIPTION_TAG, LONGEST_VALUE, Curve, MlflowRun, Sink
+from dvrp.store.schema import STUDY
 
-STUDY = "study.json"
 BEST_SCORE = "best_score_so_far"
 EARLY_SCORE = "score_when_dropped"
 """A dropped trial has met fewer cases, so its score may be luck, and is kept apart."""

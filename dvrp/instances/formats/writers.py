@@ -46,12 +46,24 @@ def lost_flags(case: Instance, path: Path) -> list[str]:
     """The flags of `dvrp solve` that give back what this file's format cannot hold."""
     ending, flags = path.suffix.lower(), []
     if ending == ".csv" and case.fleet:
-        flags.append(f"--vehicles {case.fleet[0].count} --capacity {case.fleet[0].capacity:g}")
+        flags.append(_fleet_flags(case))
     if case.speed != 1:
         flags.append(f"--speed {case.speed * (60 if case.clock else 1):.10g}")
     if (ending == ".vrp") != bool(case.protocol.slices):
         flags.append(f"--set protocol={case.protocol.name}")
     return flags
+
+
+def _fleet_flags(case: Instance) -> str:
+    first, *others = case.fleet
+    if not (others or first.fixed_cost):
+        return f"--vehicles {first.count} --capacity {first.capacity:g}"
+    kinds = ", ".join(
+        f"{{count={kind.count}, capacity={_number(kind.capacity)}, "
+        f"fixed_cost={_number(kind.fixed_cost)}}}"
+        for kind in case.fleet
+    )
+    return f"--set 'fleet=[{kinds}]'"
 
 
 def _number(value: float) -> str:

@@ -13,7 +13,7 @@ from dvrp.instances.catalogue import is_named
 from dvrp.runner.contenders.contender import Contender
 from dvrp.runner.experiments.cases import PACK_ENDING, READING_KEYS, pack_of
 from dvrp.runner.experiments.experiment import Experiment
-from dvrp.store.paths import public_case, public_experiment
+from dvrp.store.anonymity import public_case, public_experiment
 from dvrp.store.sources import EXPERIMENT, Sources
 
 MOST_BYTES = 50_000_000

@@ -24,6 +24,7 @@ from dvrp.simulation.simulate import play
 from dvrp.simulation.warmup import warm_up
 from dvrp.solvers.program.process import HangError, ProgramError
 from dvrp.store.package import PACKAGE
+from dvrp.store.schema import OK
 from dvrp.store.scores import trace_columns
 
 _MAX_ERROR_LENGTH = 2_000
@@ -65,7 +66,7 @@ def outcome_of(
                 started = time.perf_counter()
                 played = play(case, setup, seed)
         trace = played.trace
-        outcome = {"status": "ok", "speed": speed} | trace_columns(trace)
+        outcome = {"status": OK, "speed": speed} | trace_columns(trace)
         if found := faults(case, trace):
             outcome = _failure("invalid", "; ".join(found))
         else:

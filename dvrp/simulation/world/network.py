@@ -139,9 +139,10 @@ class Network:
             del self.nodes[size:]
             self.node_of = {id: node for id, node in self.node_of.items() if node < size}
             self._by_spot = {spot: node for spot, node in self._by_spot.items() if node < size}
-            self.stores = {node for node in self.stores if node < size}
             self._columns.size = size
             self._renew_views()
+            self.stores = {facts.site for stop, facts in self.facts.items() if stop < 0}
+            self.stores |= {0} if self.terms.loading else set()
 
     def __getstate__(self) -> dict[str, object]:
         """Leave the views out, since a copy must view its own arrays."""
@@ -171,7 +172,6 @@ class Network:
         if pickup:
             where = pickup.site or Spot(pickup.x, pickup.y, pickup.place)
             origin, load = self._node_at(where, f"the pickup of request {request.id!r}"), -load
-            self.stores.add(origin)
         site = number = len(self.nodes)
         if request.site is None:
             place = self._places and self._place_of(request.place, f"request {request.id!r}")
@@ -184,6 +184,7 @@ class Network:
         self.facts[number] = self._facts(site, load, request)
         if pickup:
             self.facts[-number] = self._facts(origin, -load, pickup)
+            self.stores.add(origin)
         return number
 
     def _facts(self, site: int, load: float, stop: Request | Pickup) -> StopFacts:

@@ -1,1 +1,1 @@
-"""Our own solver: it plans for the requests that the day so far suggests are to come."""
+"""Our own solver: it plans for the requests that are still to come."""

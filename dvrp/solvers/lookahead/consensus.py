@@ -19,7 +19,7 @@ from dvrp.model.problem import Problem
 from dvrp.model.snapshot import Plan, Snapshot
 from dvrp.solvers.lookahead.decision import Decision
 from dvrp.solvers.lookahead.effort import scenario_count
-from dvrp.solvers.lookahead.expectation import trust
+from dvrp.solvers.lookahead.expectation import is_guess, trust
 from dvrp.solvers.scenario import Scenario
 
 _COOLING = Cooling(hot=0.5, cold=0.05)
@@ -95,7 +95,7 @@ def _may_be_tight(decision: Decision) -> bool:
     expected = decision.expected.total
     if not decision.settings.scenarios or routes.size.sum() + expected > _LARGEST_SCENARIO:
         return False
-    if snapshot.forecast.source == "today" and not memory.get("has_refused"):
+    if is_guess(snapshot) and not memory.get("has_refused"):
         return False  # Planning around a guess pays only where the fleet has proved too small.
     if memory.get("full"):
         return False  # An overloaded day has left too little room to plan around.

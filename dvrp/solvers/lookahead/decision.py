@@ -73,6 +73,7 @@ class Decision:
         )  # fmt: skip
 
     def routes_to_search(self) -> AbstractContextManager[tuple[Routes, Ints]]:
+        """The part of the fleet that the search works on, and its requests."""
         whole = self.settings.reassign_price > 0
         return routes_near(self.snapshot, self.routes, self.focus.seeds, whole)
 

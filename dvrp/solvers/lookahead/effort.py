@@ -38,7 +38,7 @@ _MOST_COUNTED = 1500
 """The solver's own effort grows with the requests up to this many."""
 
 _SPENT = -1.0
-"""In place of the savings, once the last call has had them."""
+"""Stands for the saved budget once the last call has spent it."""
 _MOST_SLICES = 12
 """The most slices that are counted ahead. Their width is only known from the time to the next
 boundary, and a live day may decide just before one."""
@@ -59,6 +59,7 @@ class Focus(NamedTuple):
 def focus_of(
     snapshot: Snapshot, routes: Routes, budget: Budget, settings: LookaheadSettings
 ) -> Focus:
+    """Choose what a decision searches: all requests, or in a large plan those near the new ones."""
     seeds = requests = planned(routes)
     fresh = 2 * len(snapshot.new) > len(requests)
     effort, hot = settings.effort, settings.hot * (1.0 if fresh else settings.reheat)

@@ -1,4 +1,4 @@
-"""The requests to come as smooth counts, from whatever source the day has."""
+"""Estimates how many requests are still to come, and when, from whatever source the day has."""
 
 from collections.abc import Callable
 from functools import cache
@@ -57,7 +57,7 @@ class Foresight:
     def __init__(self, rush: float) -> None:
         self.rush, self._seconds = rush, 0.0
         self._last: tuple[Expectation, float, int] | None = None
-        """With the time at which it was made, and the number of calls by then."""
+        """The last expectation, the time at which it was made, and the calls by then."""
 
     def expect(self, snapshot: Snapshot, budget: Budget, rng: np.random.Generator) -> Expectation:
         if budget.seconds is None or budget.seconds >= _SECONDS_A_FORECAST:
@@ -92,9 +92,15 @@ class Foresight:
         return Expectation(unseen, unknown, old.until, sample, kept=True)
 
 
+def is_guess(snapshot: Snapshot) -> bool:
+    """Whether the forecast rests on the day so far alone, and so deserves more caution."""
+    return snapshot.forecast.source == "today"
+
+
 def expectation(snapshot: Snapshot, rush: float, rng: np.random.Generator) -> Expectation:
+    """What is still to come: extrapolated from the day so far, or the mean of drawn futures."""
     times = np.linspace(snapshot.now, snapshot.problem.due[0], BINS + 1)
-    if snapshot.forecast.source == "today":
+    if is_guess(snapshot):
         return _from_today(snapshot, times, rush, rng)
     nothing = snapshot.forecast.source == "off" or snapshot.now >= snapshot.last_call
     futures = [] if nothing else [snapshot.forecast.draw(rng) for _ in range(_FUTURES)]
@@ -119,7 +125,7 @@ def trust(snapshot: Snapshot) -> float:
     A few early calls or a peak can suggest a flood, and a call that is declined for it is lost.
     So the day so far counts less while it has few calls, is short, or has been uneven.
     """
-    if snapshot.forecast.source != "today":
+    if not is_guess(snapshot):
         return 1.0
     opens, closes = snapshot.problem.ready[0], snapshot.problem.due[0]
     called, watched = snapshot.called[snapshot.called >= 0], max(snapshot.now - opens, 1e-9)

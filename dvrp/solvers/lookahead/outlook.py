@@ -7,7 +7,7 @@ import numpy as np
 from dvrp.kernels.routes import Routes, mean_leg, planned, spares_of
 from dvrp.model.problem import Problem
 from dvrp.model.snapshot import Snapshot
-from dvrp.solvers.lookahead.expectation import BINS, Expectation, trust
+from dvrp.solvers.lookahead.expectation import BINS, Expectation, is_guess, trust
 from dvrp.solvers.lookahead.pricing import Outlook
 from dvrp.solvers.lookahead.settings import LookaheadSettings
 
@@ -20,7 +20,7 @@ _SWELL = 0.7
 _PEAK = 3.0
 """The day so far foresees no peak. Without spare vehicles, time is kept for so many times more."""
 _BUSY = 0.55
-"""With that source, a fleet is busy once the work takes this share of its time. Then no vehicle
+"""On a guess, a fleet is busy once the work takes this share of its time. Then no vehicle
 waits for news, and the rebate for one more is counted in stops if those are longer than legs."""
 
 
@@ -43,6 +43,7 @@ def pace_of(problem: Problem) -> float:
 
 
 def workload_of(snapshot: Snapshot, routes: Routes, expected: Expectation) -> Workload:
+    """The time that the fleet has left, and what the planned and the expected stops take."""
     problem = snapshot.problem
     leg_time = mean_leg(routes) * pace_of(problem)
     # Legs get shorter with the root of the density of the stops.
@@ -58,6 +59,7 @@ def workload_of(snapshot: Snapshot, routes: Routes, expected: Expectation) -> Wo
 def outlook_of(
     snapshot: Snapshot, routes: Routes, expected: Expectation, settings: LookaheadSettings
 ) -> Outlook:
+    """What the search needs to time this decision's routes, and to price them."""
     problem, leg = snapshot.problem, mean_leg(routes)
     opens, closes = problem.ready[0], problem.due[0]
     pace = pace_of(problem)
@@ -66,7 +68,7 @@ def outlook_of(
     beside_open = max(float(expected.unseen[routes.vehicle_of >= 0].sum()), 1e-9)
     expected_each = expected.total / max(int(np.count_nonzero(routes.cost)), 1)
     until = closes if snapshot.next_decision else expected.until
-    guessed = snapshot.forecast.source == "today"
+    guessed = is_guess(snapshot)
     if guessed and (snapshot.called < 0).all():
         expected_each, until = 1.0, opens + settings.rush * (closes - opens)
     busy = guessed and workload_of(snapshot, routes, expected).share > _BUSY

@@ -18,7 +18,7 @@ from dvrp.model.snapshot import Plan, Snapshot
 from dvrp.solvers.admission import admit
 from dvrp.solvers.lookahead.decision import Decision
 from dvrp.solvers.lookahead.effort import focus_of
-from dvrp.solvers.lookahead.expectation import trust
+from dvrp.solvers.lookahead.expectation import is_guess, trust
 from dvrp.solvers.lookahead.outlook import pace_of, workload_of
 from dvrp.solvers.lookahead.potential import (
     ChargedPotentialSearch,
@@ -64,7 +64,7 @@ class Market(NamedTuple):
     """How the time that the calls to come need compares with the time that the fleet has."""
 
     overload: float
-    """The one over the other."""
+    """The time that the calls need, divided by the time that the fleet has."""
     doubt: float
     """How many times too large it may be. It is 1 with a sure forecast and no windows."""
     fitting: float
@@ -74,7 +74,7 @@ class Market(NamedTuple):
 
 
 def seems_overloaded(decision: Decision) -> bool:
-    """A rough test from what a decision knows anyway, which spares most days a closer look."""
+    """Whether the day may be overloaded. This cheap test spares most days a closer look."""
     snapshot, expected, memory = decision.snapshot, decision.expected, decision.memory
     if expected.kept:
         return False
@@ -168,7 +168,7 @@ def _market(
     )
     narrow = probes.due - np.maximum(probes.ready, probes.called) < 0.75 * (horizon - probes.called)
     doubt = 1.0 + _WINDOW_DOUBT * float(narrow.mean())
-    doubt *= _PEAK_DOUBT if snapshot.forecast.source == "today" else 1.0
+    doubt *= _PEAK_DOUBT if is_guess(snapshot) else 1.0
     return Market(float(needed[-1]) / supply, doubt, len(order) / len(home), prices, probes)
 
 

@@ -64,7 +64,7 @@ class Potential(NamedTuple):
 
 
 def new_potential(routes: Routes, prices: Prices, probes: Probes) -> Potential:
-    """Its entries are empty until a plan is given to `reckon`."""
+    """Make the arrays for a potential. They stay empty until a plan is given to `reckon`."""
     fleet, count = len(routes.size), len(probes.due)
     savings, totals = np.zeros((2, fleet, count), np.float32), np.zeros((2, count), np.float32)
     listed = np.zeros(fleet + 1, np.int64)
@@ -72,6 +72,8 @@ def new_potential(routes: Routes, prices: Prices, probes: Probes) -> Potential:
 
 
 class PotentialSearch(NamedTuple):
+    """The state of the annealer that looks for the plan with the most potential."""
+
     search: Search
     potential: Potential
     margin: float
@@ -83,6 +85,8 @@ class PotentialSearch(NamedTuple):
 
 
 class ChargedPotentialSearch(NamedTuple):
+    """A `PotentialSearch` that also counts what routes pay for lateness and broken promises."""
+
     search: Search
     inner: PotentialSearch
     ledger: Ledger
@@ -100,7 +104,7 @@ def survey(
 
 @kernel
 def reckon(problem: Problem, routes: Routes, potential: Potential) -> float:
-    """Make these routes the accepted plan. Returns how much less potential they have than that."""
+    """Make these routes the accepted plan. Returns how much potential that loses."""
     everything = potential.listed
     everything[0] = len(routes.size)
     for v in range(len(routes.size)):

@@ -60,6 +60,8 @@ def new_appraisal(routes: Routes, probes: Probes) -> Appraisal:
 
 
 class PricedSearch(NamedTuple):
+    """The state of the annealer under this policy."""
+
     search: Search
     outlook: Outlook
     probes: Probes
@@ -69,12 +71,15 @@ class PricedSearch(NamedTuple):
 
 
 class ChargedPricedSearch(NamedTuple):
+    """A `PricedSearch` that also counts what routes pay for lateness and broken promises."""
+
     search: Search
     inner: PricedSearch
     ledger: Ledger
 
 
 def plan_by_prices(decision: Decision) -> Plan:
+    """The plan after a search on distance, surcharges and the probes left uncovered."""
     snapshot, settings, expected = decision.snapshot, decision.settings, decision.expected
     problem, leg, seeds = snapshot.problem, mean_leg(decision.routes), decision.focus.seeds
     limit, at_depot = decision.take_limit(), snapshot.vehicles.place == 0

@@ -28,7 +28,7 @@ _SCATTER = 0.7
 
 
 class Probes(NamedTuple):
-    """Arrays by probe, in single precision so that the scans are vectorised widely."""
+    """The drawn requests, as arrays by probe. Single precision makes the scans faster."""
 
     duration: Singles
     """By [node, probe], the same both ways."""

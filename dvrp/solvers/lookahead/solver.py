@@ -23,6 +23,8 @@ from dvrp.solvers.prizes.solver import FOR_WAVES, PrizeCollector
 
 
 class Lookahead:
+    """Plans for the requests to come, by a policy that suits the kind of day."""
+
     Settings = LookaheadSettings
     defaults: ClassVar[dict[str, Any]] = {
         "waiting": "planned",

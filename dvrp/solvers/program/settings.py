@@ -61,10 +61,10 @@ class ProgramSettings(Settings):
     @property
     def unfilled(self) -> list[str]:
         """The names in braces that nothing fills. `${HOME}`, `a{3}` and inline code are text."""
-        known = {"seed", *self.passed_on}
+        known = {"seed", *map(str.lower, self.passed_on)}
         words = [word.replace("${", "") for word in self.command if "(" not in word]
         names = [name for word in words for name in _PLACEHOLDER.findall(word)]
-        return [name for name in names if name.isidentifier() and not known & {name, name.lower()}]
+        return [name for name in names if name.isidentifier() and name.lower() not in known]
 
     @property
     def passed_on(self) -> dict[str, Any]:
@@ -78,9 +78,10 @@ class ProgramSettings(Settings):
     def arguments(self, seed: int | None = None) -> tuple[str, ...]:
         """The command with its values filled in. Other braces stay as they are."""
         values = self.passed_on | ({} if seed is None else {"seed": seed})
+        folded = {key.lower(): value for key, value in values.items()}
 
         def filled(match: re.Match[str]) -> str:
-            value = values.get(match[1], values.get(match[1].lower(), match[0]))
+            value = values.get(match[1], folded.get(match[1].lower(), match[0]))
             return value if isinstance(value, str) else json.dumps(value)
 
         return tuple(_PLACEHOLDER.sub(filled, word) for word in self.command)

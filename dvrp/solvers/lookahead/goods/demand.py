@@ -18,6 +18,8 @@ _MOST_POSTS = 60
 
 
 class Demand:
+    """What one decision can tell of the orders to come, mostly from those so far."""
+
     def __init__(self, snapshot: Snapshot, rng: np.random.Generator) -> None:
         self.snapshot, self.rng, stops, called = snapshot, rng, snapshot.stops, snapshot.called
         assert stops is not None

@@ -22,7 +22,10 @@ def departures_of(goods: GoodsPlan, pace: float, spare: float) -> list[list[floa
 
 @kernel
 def _schedule(tours: Tours, pace: float, spare: float, leave: Floats) -> None:
-    """Going backwards, it carries the last start at which no stop costs more than it does now."""
+    """Fill in `leave`, the departure for each stop of each tour.
+
+    Going backwards, it carries the last start at which no stop costs more than it does now.
+    """
     for v in range(len(tours.vehicles)):
         tour, size = tours.positions[v], tours.vehicles[v].size
         free_until, waits = tour[size + 1].latest - spare, False

@@ -11,8 +11,11 @@ Amount = Annotated[float, Field(ge=0, le=1000), WITH_GOODS]
 
 
 class GoodsSettings(Settings):
-    """Times are in *trips*, the mean time from a pickup to its delivery, or in *notices*, the mean
-    time from a call to its due time."""
+    """How `lookahead` searches, waits and stands by on a day with goods.
+
+    Times are in *trips*, the mean time from a pickup to its delivery, or in *notices*, the mean
+    time from a call to its due time.
+    """
 
     goods_effort: Annotated[Amount, UNBUDGETED] = 12.0
     """Without a budget, the iterations of a decision for each open order."""

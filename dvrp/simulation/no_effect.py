@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from dvrp.simulation.setup import Resolved
 
 
-def idle_for_day(setup: "Resolved", usual: dict[str, Any]) -> Iterator[str]:
+def unused_by_day(setup: "Resolved", usual: dict[str, Any]) -> Iterator[str]:
     """Yield a warning for each given setting that has no effect on this kind of day.
 
     `usual` holds the solver's defaults. A setting that is given its default is passed over.
@@ -26,7 +26,7 @@ def idle_for_day(setup: "Resolved", usual: dict[str, Any]) -> Iterator[str]:
             yield f"'{key}' is the day's setting. For the program's own, put {{{key}}} in 'command'"
 
 
-def idle_for_case(setup: "Resolved", case: Instance) -> Iterator[str]:
+def unused_by_case(setup: "Resolved", case: Instance) -> Iterator[str]:
     """Yield a warning for each setting, and for any past days, that this case makes useless."""
     if case.history and (why := _no_forecasts(setup)):
         yield f"the past days have no effect {why}"
@@ -68,7 +68,8 @@ def _without_effect(setup: "Resolved") -> Iterator[tuple[tuple[str, ...], str]]:
         yield ("forecast",) * (day.forecast != "off"), why
     if "pairs" not in setup.needs:
         yield ("unloading", "one_pickup_site", "loading_time", "docks"), "on a day without pickups"
-        yield ("shift_ends",) * ("shifts" not in setup.needs), "on a day without shifts"
+    if "shifts" not in setup.needs:
+        yield ("shift_ends",), "on a day without shifts"
     if terms.lateness_price is None and not terms.disturbs:
         yield ("late_from",), "while due times are hard"
     if terms.latency != "measured":
