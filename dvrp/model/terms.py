@@ -9,10 +9,9 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, field_validator
 
 from dvrp.files.clock import time_of
-from dvrp.model.settings import Settings
+from dvrp.model.settings import Settings, Share
 
 Amount = Annotated[float, Field(ge=0, le=1e8)]
-Share = Annotated[float, Field(ge=0, le=1)]
 Variation = Annotated[float, Field(ge=0, le=5)]
 _Period = tuple[Annotated[float, BeforeValidator(time_of)], Annotated[float, Field(gt=0, le=100)]]
 

@@ -9,8 +9,8 @@ from dvrp.errors import SettingError
 from dvrp.files.clock import time_of
 from dvrp.model.limits import MAX_VEHICLES
 from dvrp.model.protocol import PROTOCOLS, Protocol
-from dvrp.model.settings import Tunable
-from dvrp.model.terms import Share, Terms
+from dvrp.model.settings import Share, Tunable
+from dvrp.model.terms import Terms
 from dvrp.model.vehicles import VehicleType
 
 Waiting = Literal["drive", "wait", "late", "planned"]

@@ -6,7 +6,7 @@ A name must give the same day for ever: see `FixedRandom`.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -46,7 +46,7 @@ _SCATTERED = 0.25
 """The share of the requests that come from anywhere, and not from a district."""
 _CHANCES = 8
 """A day has this many chances of a call for each request that it has on average."""
-_SLOTS, _FIRST_SLOT, _SLOT_LENGTH, _NOTICE = 4, 60.0, 120.0, 30.0
+SLOTS, FIRST_SLOT, SLOT_LENGTH, NOTICE = 4, 60.0, 120.0, 30.0
 _PEAK_SHARE, _PEAK_LENGTH = 0.5, 60.0
 _LARGEST_DEMAND = 9
 
@@ -85,11 +85,11 @@ class EventTown:
         if self.kind == "urgent":
             return np.maximum(called, 0), np.where(static, closes, called + self.deadline)
         if self.kind == "slots":
-            soonest = np.ceil((called + _NOTICE - _FIRST_SLOT) / _SLOT_LENGTH).clip(0)
+            soonest = np.ceil((called + NOTICE - FIRST_SLOT) / SLOT_LENGTH).clip(0)
             lateness = np.where(static, choice, choice * choice)
-            slot = soonest + np.floor(lateness * (_SLOTS - soonest))
-            ready = _FIRST_SLOT + slot * _SLOT_LENGTH
-            return ready, ready + _SLOT_LENGTH
+            slot = soonest + np.floor(lateness * (SLOTS - soonest))
+            ready = FIRST_SLOT + slot * SLOT_LENGTH
+            return ready, ready + SLOT_LENGTH
         return np.zeros(len(called)), np.full(len(called), float(closes))
 
 
@@ -97,20 +97,30 @@ def event_day(kind: str, size: int, town: int, day: int) -> Instance:
     """Generate a day of `size` requests on average, with a fleet that can only just serve them."""
     distribution, vehicles = _event_town(kind, size, town)
     calls = distribution.calls(-math.inf, FixedRandom(f"day {kind} {size} {town} {day}"))
-    case = Instance(
-        name=kind,
-        xy=np.vstack([(SIDE / 2, SIDE / 2), calls.xy]),
-        demand=np.append(0, calls.demand),
-        ready=np.append(0, calls.ready),
-        due=np.append(KINDS[kind].closes, calls.due),
-        service=np.append(0, calls.service),
-        request=np.append(STATIC, calls.called),
+    case = town_day(
+        calls,
+        centre=SIDE / 2,
+        closes=KINDS[kind].closes,
         fleet=(VehicleType(vehicles, _LARGEST_DEMAND * math.ceil(size / vehicles)),),
         distribution=distribution,
     )
     request = case.request.copy()
     request[overbooked(case)] = 0
     return replace(case, request=request)
+
+
+def town_day(calls: Calls, centre: float, closes: float, **rest: Any) -> Instance:
+    """A case with these calls, and a depot in the middle of the town. `rest` are its other fields."""
+    return Instance(
+        name="town",
+        xy=np.vstack([(centre, centre), calls.xy]),
+        demand=np.append(0, calls.demand),
+        ready=np.append(0, calls.ready),
+        due=np.append(closes, calls.due),
+        service=np.append(0, calls.service),
+        request=np.append(STATIC, calls.called),
+        **rest,
+    )
 
 
 def overbooked(case: Instance) -> list[int]:

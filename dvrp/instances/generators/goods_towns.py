@@ -7,15 +7,24 @@ see `FixedRandom`.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from dvrp.instances.generators.event_towns import SIDE, addresses, call_times, town_plan
+from dvrp.instances.generators.event_towns import (
+    FIRST_SLOT,
+    NOTICE,
+    SIDE,
+    SLOT_LENGTH,
+    SLOTS,
+    addresses,
+    call_times,
+    town_day,
+    town_plan,
+)
 from dvrp.instances.generators.layouts import FixedRandom
 from dvrp.model.arrays import Floats
 from dvrp.model.forecast import Calls, pickup_table
-from dvrp.model.instance import STATIC, Instance
+from dvrp.model.instance import Instance
 from dvrp.model.request import Pickup, Site
 from dvrp.model.terms import Terms
 from dvrp.model.vehicles import ANYWHERE, Spot, VehicleType
@@ -23,7 +32,6 @@ from dvrp.model.vehicles import ANYWHERE, Spot, VehicleType
 _CLOSES, _LAST_CALL = 600.0, 450.0
 _OVERNIGHT = 0.1
 """The share of a store's orders that are known before the day."""
-_SLOTS, _FIRST_SLOT, _SLOT_LENGTH, _NOTICE = 4, 60.0, 120.0, 30.0
 _VAN = 40
 _VAN_TRAVEL, _VAN_TIME = 0.95, 520.0
 """Among 100 orders, the travel to each as a share of their mean distance from the store, and the
@@ -57,10 +65,10 @@ class StoreTown:
         if self.deadline:
             ready, due = np.zeros(len(called)), called + self.deadline
         else:
-            soonest = np.ceil((called + _NOTICE - _FIRST_SLOT) / _SLOT_LENGTH).clip(0, _SLOTS - 1)
-            slot = soonest + np.floor(choice * choice * (_SLOTS - soonest))
-            ready = np.where(called < 0, 0, _FIRST_SLOT + slot * _SLOT_LENGTH)
-            due = ready + _SLOT_LENGTH + _NOTICE * (slot == _SLOTS - 1)
+            soonest = np.ceil((called + NOTICE - FIRST_SLOT) / SLOT_LENGTH).clip(0, SLOTS - 1)
+            slot = soonest + np.floor(choice * choice * (SLOTS - soonest))
+            ready = np.where(called < 0, 0, FIRST_SLOT + slot * SLOT_LENGTH)
+            due = ready + SLOT_LENGTH + NOTICE * (slot == SLOTS - 1)
         xy = (self.scale * addresses(self.districts, random(6, len(called)))).round(2)
         service = (self.service * (2 + 2 * stay) / 3).round()
         due = np.where(called < 0, _CLOSES, due.round(2))
@@ -122,9 +130,10 @@ def sameday_day(size: int, town: int, day: int) -> Instance:
         size=size, districts=districts, scale=scale, shares=shares, times=times,
         service=service, deadline=deadline if town % 2 else None,
     )  # fmt: skip
-    return _day(
+    return town_day(
         distribution.calls(-math.inf, FixedRandom(f"day sameday {size} {town} {day}")),
         centre=round(scale * SIDE / 2, 2),
+        closes=_CLOSES,
         fleet=(VehicleType(vans, _VAN),),
         terms=Terms(loading="depot", loading_time=loading_time),
         distribution=distribution,
@@ -152,9 +161,10 @@ def couriers_day(size: int, town: int, day: int) -> Instance:
     calls, pickups = distribution.orders(
         -math.inf, FixedRandom(f"day couriers {size} {town} {day}")
     )
-    return _day(
+    return town_day(
         calls,
         centre=_COURIER_SCALE * SIDE / 2,
+        closes=_CLOSES,
         fleet=tuple(
             VehicleType(1, _BAG, start=Spot(x, y), end=ANYWHERE, shift=_SHIFTS[k % len(_SHIFTS)])
             for k, (x, y) in enumerate(spots[kitchens:])
@@ -172,16 +182,3 @@ def _rushes(stream: FixedRandom, static: float) -> tuple[Floats, Floats]:
     times = np.array([0, peak, peak + 90, _LAST_CALL])
     dynamic = (1 - in_peak) * times / _LAST_CALL + in_peak * np.array([0, 0, 1, 1])
     return static + (1 - static) * dynamic, times
-
-
-def _day(calls: Calls, centre: float, **rest: Any) -> Instance:
-    return Instance(
-        name="town",
-        xy=np.vstack([(centre, centre), calls.xy]),
-        demand=np.append(0, calls.demand),
-        ready=np.append(0, calls.ready),
-        due=np.append(_CLOSES, calls.due),
-        service=np.append(0, calls.service),
-        request=np.append(STATIC, calls.called),
-        **rest,
-    )

@@ -101,7 +101,7 @@ class Bundle:
         paths, named = dict[str, Path](), dict[Path, str]()
         for written, path, members in _find(references, folder):
             paths[written] = path
-            start = path.parent if _is_absolute(written) or path != folder / written else folder
+            start = path.parent if is_absolute(written) or path != folder / written else folder
             named |= {member: os.path.relpath(member, start) for member in members}
         own = [source.root / name for name in source.files] if source else []
         files = _read_files([*dict.fromkeys([*named, *own])])
@@ -133,7 +133,7 @@ class Bundle:
         moved = {
             written: str(place(path) if path in carried else path)
             for written, path in self.paths.items()
-            if _is_absolute(written) or path not in carried or path != self.folder / written
+            if is_absolute(written) or path not in carried or path != self.folder / written
         }
         return Location(place(self.folder), moved), self.source_root and place(self.source_root)
 
@@ -209,7 +209,7 @@ def _find(references: References, folder: Path) -> Iterator[tuple[str, Path, lis
     for written in references.files:
         matches = [written]
         if not _absolute(folder, written).exists():
-            pattern = str(Path(written).expanduser()) if _is_absolute(written) else written
+            pattern = str(Path(written).expanduser()) if is_absolute(written) else written
             matches = sorted(glob.glob(pattern, root_dir=folder, recursive=True))  # noqa: PTH207
         if not matches:
             raise SettingError(f"'files' names no file or folder: {written}", "files")
@@ -291,7 +291,7 @@ def _absolute(folder: Path, written: str) -> Path:
     return Path(os.path.normpath(folder / os.path.expanduser(written)))  # noqa: PTH111
 
 
-def _is_absolute(written: str) -> bool:
+def is_absolute(written: str) -> bool:
     return written.startswith(("/", "~"))
 
 

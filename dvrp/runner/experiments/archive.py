@@ -10,6 +10,7 @@ from typing import Any
 import tomli_w
 
 from dvrp.instances.catalogue import is_named
+from dvrp.runner.contenders.bundle import is_absolute
 from dvrp.runner.contenders.contender import Contender
 from dvrp.runner.experiments.cases import PACK_ENDING, READING_KEYS, pack_of
 from dvrp.runner.experiments.experiment import Experiment
@@ -72,9 +73,7 @@ def _files_of(contender: Contender) -> Iterator[_File]:
         yield from ((os.path.normpath(place / k), (v, False)) for k, v in source.files.items())
     if not bundle:
         return
-    moved = [
-        path.parent for written, path in bundle.paths.items() if written.startswith(("/", "~"))
-    ]
+    moved = [path.parent for written, path in bundle.paths.items() if is_absolute(written)]
     for path, digest, mode in bundle.files:
         starts = [start for start in moved if path.is_relative_to(start)]
         if not starts or path.is_relative_to(bundle.folder):

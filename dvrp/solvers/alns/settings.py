@@ -4,12 +4,10 @@ from typing import Annotated, NamedTuple
 
 from pydantic import Field
 
-from dvrp.model.settings import Settings, Tunable
+from dvrp.model.settings import Count, Settings, Share, Tunable
 from dvrp.solvers.admission import Admission
 from dvrp.solvers.conditions import UNBUDGETED
 
-Count = Annotated[int, Field(ge=1, le=10**12)]
-Share = Annotated[float, Field(ge=0, le=1)]
 Weight = Annotated[float, Field(ge=0)]
 
 

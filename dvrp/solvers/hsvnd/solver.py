@@ -11,13 +11,11 @@ from dvrp.kernels.routes import plan_of, routes_of
 from dvrp.kernels.scan_cache import new_scan_cache
 from dvrp.kernels.stream import new_stream
 from dvrp.model.budget import Budget
-from dvrp.model.settings import Settings, Tunable
+from dvrp.model.settings import Count, Settings, Tunable
 from dvrp.model.snapshot import Plan, Snapshot
 from dvrp.solvers.admission import Admission, admit
 from dvrp.solvers.conditions import UNBUDGETED
 from dvrp.solvers.hsvnd.search import Parameters, search
-
-Count = Annotated[int, Field(ge=1, le=10**12)]
 
 
 class HsvndSettings(Settings):

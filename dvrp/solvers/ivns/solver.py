@@ -9,7 +9,7 @@ from dvrp.kernels.limit import limit_of
 from dvrp.kernels.routes import plan_of, routes_of
 from dvrp.kernels.stream import new_stream
 from dvrp.model.budget import Budget
-from dvrp.model.settings import Settings, Tunable
+from dvrp.model.settings import Settings, Share, Tunable
 from dvrp.model.snapshot import Plan, Snapshot
 from dvrp.solvers.admission import Admission, admit
 from dvrp.solvers.conditions import UNBUDGETED
@@ -18,7 +18,6 @@ from dvrp.solvers.ivns.search import improve
 from dvrp.solvers.ivns.shaking import Parameters
 
 Length = Annotated[int, Field(ge=1, le=10**6)]
-Share = Annotated[float, Field(ge=0, le=1)]
 
 
 class IvnsSettings(Settings):

@@ -33,7 +33,7 @@ _PAIR_MOVES = (
 
 class OrtoolsSettings(PeerSettings):
     part: Annotated[int, Field(ge=2), Tunable(6, 100, log=True)] = 14
-    """With over twice as many requests open, only so many near the news move on their own.
+    """With over twice as many open, only so many requests near the new ones move on their own.
     A large budget raises it."""
     metaheuristic: Annotated[
         Literal["guided", "tabu", "descent"], Tunable(choices=tuple(_METAHEURISTICS))

@@ -32,7 +32,7 @@ class PeerSettings(Settings):
     effort: Annotated[float, Field(ge=0), UNBUDGETED] = 1.5
     """Without a budget, the iterations of a decision for each client of the model."""
     part: Annotated[int, Field(ge=2), Tunable(15, 300, log=True)] = 50
-    """With over twice as many requests open, only so many near the news move on their own.
+    """With over twice as many open, only so many requests near the new ones move on their own.
     A large budget raises it."""
 
 

@@ -1,4 +1,4 @@
-"""The part of a plan that a peer is given: all of it, or the requests near the news.
+"""The part of a plan that a peer is given: all of it, or the requests near the new ones.
 
 The other stops of those requests' routes are joined into segments, which a peer moves as one.
 """
@@ -80,7 +80,7 @@ def part_of(
 
 
 def whole_routes(snapshot: Snapshot, plan: Plan, size: int, rng: np.random.Generator) -> list[int]:
-    """The vehicles of a part on a day with goods: all, or those with the requests near the news.
+    """The vehicles of a part on a day with goods: all, or those with the requests near the new ones.
 
     Their routes are not cut into segments, so the part ends once it holds twice `size` requests.
     """

@@ -27,7 +27,7 @@ _ITERATIONS_PER_RUN = 20
 
 class VroomSettings(PeerSettings):
     part: Annotated[int, Field(ge=2), Tunable(6, 100, log=True)] = 14
-    """With over twice as many requests open, only so many near the news move on their own.
+    """With over twice as many open, only so many requests near the new ones move on their own.
     A large budget raises it."""
     depth: Annotated[int, Field(ge=0, le=5), Tunable(0, 5)] = 3
     """The most jobs that VROOM takes out of each route to get beyond a local optimum."""
