@@ -110,7 +110,7 @@ def event_day(kind: str, size: int, town: int, day: int) -> Instance:
 
 
 def town_day(calls: Calls, centre: float, closes: float, **rest: Any) -> Instance:
-    """A case with these calls, and a depot in the middle of the town. `rest` are its other fields."""
+    """A case with these calls and a depot in the town's centre. `rest` are its other fields."""
     return Instance(
         name="town",
         xy=np.vstack([(centre, centre), calls.xy]),

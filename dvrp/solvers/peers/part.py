@@ -80,7 +80,7 @@ def part_of(
 
 
 def whole_routes(snapshot: Snapshot, plan: Plan, size: int, rng: np.random.Generator) -> list[int]:
-    """The vehicles of a part on a day with goods: all, or those with the requests near the new ones.
+    """The vehicles of a part on a day with goods: all, or those that serve near a new request.
 
     Their routes are not cut into segments, so the part ends once it holds twice `size` requests.
     """
