@@ -67,7 +67,7 @@ def test_the_large_suites_keep_each_best_trace_compressed(data, cli, tmp_path, s
 
 
 def test_the_suites_of_this_release_come_from_one_version():
-    suites = ("bent", "ortec", "grubhub", "huawei", "vienna", "delays/lackner")
+    suites = ("kilby", "bent", "ortec", "grubhub", "huawei", "vienna", "delays/lackner")
     assert pd.concat(read_runs(RESULTS / suite).code_version for suite in suites).nunique() == 1
 
 

@@ -31,7 +31,6 @@ figure latency refused lackner-refused-by-latency_scale.png
 control third-kilby 31
 control third-lackner 10
 control tenth-kilby 5
-control late-kilby 10
 control peers-kilby 2
 control peers-lackner 1
 control peers-1000-generated 1
