@@ -47,12 +47,13 @@ def test_all_solvers_have_the_same_runs_and_about_the_same_time(suite, cases, se
 
 def test_each_case_has_a_best_trace_that_obeys_the_rules(data, cli):
     told = cli("check", *RESULTS.glob("*/best"))
-    assert told.returncode == 0 and "491 of 491 obey" in told.stdout
+    assert told.returncode == 0 and "391 of 391 obey" in told.stdout
 
 
 @pytest.mark.parametrize(
     ("suite", "case"),
     [
+        ("ortec", "ortec-05362619-s761"),
         ("grubhub", "grubhub-5r50t75s2p100"),
         ("huawei", "huawei-10"),
         ("vienna", "vienna-r02-uti-v2-d4"),
@@ -67,7 +68,7 @@ def test_the_large_suites_keep_each_best_trace_compressed(data, cli, tmp_path, s
 
 
 def test_the_suites_of_this_release_come_from_one_version():
-    suites = ("kilby", "bent", "ortec", "grubhub", "huawei", "vienna", "delays/lackner")
+    suites = ("lackner", "kilby", "bent", "ortec", "grubhub", "huawei", "vienna", "delays/lackner")
     assert pd.concat(read_runs(RESULTS / suite).code_version for suite in suites).nunique() == 1
 
 

@@ -28,9 +28,8 @@ figure noise lateness lackner-lateness-by-travel_noise.png
 figure latency refused lackner-refused-by-latency_scale.png
 
 # Other budgets, waiting or weights, and solvers with fewer seeds.
-control third-kilby 31
-control third-lackner 10
-control tenth-kilby 5
+control third-kilby 10
+control third-lackner 3
 control peers-kilby 2
 control peers-lackner 1
 control peers-1000-generated 1

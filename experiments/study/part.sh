@@ -32,7 +32,7 @@ done
 rm -rf "$draft"
 dvrp export "$work" --out "$draft" --publish
 # The same traces are in traces/, compressed. Only the small ones stay as files too.
-if [[ $folder != @(lackner|kilby|bent|ortec) ]]; then
+if [[ $folder != @(lackner|kilby|bent) ]]; then
   rm -r "$draft/best"
 fi
 if [[ $folder != */* ]]; then

@@ -258,6 +258,11 @@ def test_an_experiment_warns_once_for_all_its_cases_contenders_and_seeds(
     assert caplog.text.count("'vehicles' has no effect") == 1
 
 
+def test_a_rule_of_shifts_is_warned_of_on_a_day_with_goods_but_no_shifts(caplog):
+    dvrp.simulate(case(), "greedy", shift_ends="pickups", **GOODS)
+    assert "'shift_ends' has no effect on a day without shifts" in caplog.text
+
+
 def test_a_solvers_own_setting_may_be_called_like_a_term_of_the_day():
     class Older:
         class Settings(dvrp.Settings):
