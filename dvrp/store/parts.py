@@ -45,10 +45,18 @@ def read_part(path: Path, columns: Sequence[str] | None = None) -> pa.Table:
     """Read a Parquet file, with those of the columns that it has. Raises `DamagedFileError`."""
     content = pa.BufferReader(path.read_bytes())
     try:
-        file = pq.ParquetFile(content, page_checksum_verification=True)
-        return file.read(columns and list(columns), use_threads=False)
+        return _read(content, columns, verify=True)
     except _DAMAGE as error:
         raise DamagedFileError(path) from error
+
+
+def _read(source: object, columns: Sequence[str] | None, verify: bool) -> pa.Table:
+    """Read Parquet in this thread alone.
+
+    If one of Arrow's own threads lets go of a Python object while Python exits, the process aborts.
+    """
+    file = pq.ParquetFile(source, page_checksum_verification=verify, pre_buffer=False)
+    return file.read(columns and list(columns), use_threads=False)
 
 
 def keys_held(path: Path) -> set[Key] | None:
@@ -57,7 +65,7 @@ def keys_held(path: Path) -> set[Key] | None:
     None if the file is gone or damaged.
     """
     with suppress(FileNotFoundError), path.open("rb") as file, suppress(*_DAMAGE, KeyError):
-        return set(keys_of(pq.ParquetFile(file).read(list(Key._fields), use_threads=False)))
+        return set(keys_of(_read(file, Key._fields, verify=False)))
     return None
 
 
