@@ -1,16 +1,23 @@
-"""The command itself, with its own Ray, stopped in mid-run."""
+"""Work that is stopped in mid-run: the command with its own Ray, and a session on the user's."""
 
 import os
 import signal
 import subprocess
 import sys
-from contextlib import contextmanager, suppress
+import time
+from contextlib import contextmanager, nullcontext, suppress
 from itertools import product
+from pathlib import Path
 
 import psutil
 import pytest
 
+from dvrp.instances.catalogue import load_case
+from dvrp.runner.contenders.contender import Contender
 from dvrp.runner.experiments.experiment import read_experiment
+from dvrp.runner.options import Options
+from dvrp.runner.sessions.session import open_session
+from dvrp.runner.workers.ray_start import own_head
 from dvrp.simulation.simulate import simulate
 from dvrp.store.reading import read_runs, trace_texts
 from dvrp.store.status import read_status
@@ -81,3 +88,41 @@ def test_after_ctrl_c_and_kill_9_every_run_is_there_once(tmp_path, cli):
     from dvrp.dashboard.tracking.client import open_tracking
 
     assert len(open_tracking(out).find("run")) == 160
+
+
+def linger(trail, seconds):
+    """A call for `map` that notes its process, unless it returns at once."""
+    if seconds:
+        Path(trail).write_text(f"{os.getpid()}\n")
+    time.sleep(seconds)
+
+
+@pytest.mark.parametrize("users_ray", [False, True])
+def test_an_interrupted_session_stops_its_work_without_cancelling_in_the_driver(
+    tmp_path, monkeypatch, users_ray
+):
+    """Ray aborts a driver that cancels a task just as it finishes."""
+    import ray
+
+    trails = run_trail, call_trail = tmp_path / "run", tmp_path / "call"
+    run_trail.with_suffix(".slow").touch()
+    monkeypatch.setenv("TOY_TRAIL", str(run_trail))
+    monkeypatch.setenv("TOY_PAUSE", "600")
+    monkeypatch.setattr(ray, "cancel", lambda *_, **__: pytest.fail("cancelled in the driver"))
+    toy = Contender.parse("toy", "toy:Toy", {}, [project(tmp_path).parent])
+    options = Options(mlflow="off", cores=None if users_ray else 2)
+    with own_head(cores=2) if users_ray else nullcontext():
+        with pytest.raises(KeyboardInterrupt), open_session(tmp_path / "out", "cut", options) as s:
+            s.submit(load_case("random-8-gen50-s1"), toy, 1)
+            until(lambda: s.workers.step(0.1) or run_trail.exists())
+            calls = s.workers.map(linger, call_trail, [(0,), (600,)])
+            next(calls)
+            until(lambda: all(trail.exists() and trail.read_text() for trail in trails))
+            busy = [psutil.Process(int(trail.read_text())) for trail in trails]
+            assert len(alive(busy)) == 2
+            raise KeyboardInterrupt
+        until(lambda: not alive(busy), 20)
+        calls.close()
+        assert ray.is_initialized() == users_ray
+        if users_ray:
+            assert ray.get(ray.remote(num_cpus=2)(lambda: 7).remote(), timeout=60) == 7

@@ -199,11 +199,12 @@ class Session:
 
             options.notify("Debugging: runs go one by one in this process, with no 'timeout'.")
             return InProcess(schedule, roster, options.notify)
-        self._stack.enter_context(ray_session(options.address, options.cores))
+        stays_connected = self._stack.enter_context(ray_session(options.address, options.cores))
         from dvrp.runner.workers.pool import WorkerPool
 
         pool = WorkerPool(schedule, roster, options.timeout, options.notify)
-        self._stack.callback(pool.cancel)
+        if stays_connected:
+            self._stack.callback(pool.cancel)
         return pool
 
     def _store(self, key: Key, outcome: Outcome) -> None:

@@ -25,6 +25,7 @@ Result = TypeVar("Result")
 RETRIES = 5
 """How often Ray runs a batch again after its worker or its node was lost."""
 
+_CANCEL_SECONDS = 30
 _LOST = (
     ray.exceptions.WorkerCrashedError,
     ray.exceptions.NodeDiedError,
@@ -49,6 +50,8 @@ class WorkerPool:
         history = [ray.put(pickle.dumps(roster.history))] if roster.history else []
         self._common = uuid.uuid4().hex, library_versions(), timeout, history
         self._flying: dict[Any, list[Key]] = {}
+        self._calls: set[Any] = set()
+        """The tasks of `map` that have not finished."""
         self._packed: dict[tuple[str, str], Any] = {}
         self._contents: dict[str, Any] = {}
         """Of the bundles, by key. A worker fetches them only if its machine lacks the files."""
@@ -80,25 +83,30 @@ class WorkerPool:
         task: Any = ray.remote(num_cpus=1, max_retries=RETRIES)(_call)
         common = library_versions(), ray.put(pickle.dumps((function, shared)))
         waiting, flying = iter(calls), list[Any]()
-        try:
-            while True:
-                room = max(0, 2 * max(self.cores, 1) - len(flying))
-                flying += [task.remote(*common, pickle.dumps(a)) for a in islice(waiting, room)]
-                if not flying:
-                    return
-                done, flying = ray.wait(flying, timeout=1.0)
-                with _explained():
-                    finished = ray.get(done)
-                for result, warnings in finished:
-                    show(warnings)
-                    yield result
-        finally:
-            for reference in flying:
-                ray.cancel(reference, force=True)
+        while True:
+            for arguments in islice(waiting, max(0, 2 * max(self.cores, 1) - len(flying))):
+                flying.append(task.remote(*common, pickle.dumps(arguments)))
+                self._calls.add(flying[-1])
+            if not flying:
+                return
+            done, flying = ray.wait(flying, timeout=1.0)
+            self._calls.difference_update(done)
+            with _explained():
+                finished = ray.get(done)
+            for result, warnings in finished:
+                show(warnings)
+                yield result
 
     def cancel(self) -> None:
-        for reference in self._flying:
-            ray.cancel(reference, force=True)
+        """Stop the unfinished tasks on a Ray that stays connected. Disconnecting stops them too.
+
+        Ray aborts this process if it cancels a task here just as that task's answer arrives. A
+        worker's request to cancel is handled in turn with the answers, so a worker is asked.
+        """
+        if unfinished := [*self._flying, *self._calls]:
+            task: Any = ray.remote(num_cpus=0)(_cancel)
+            unfinished.append(task.remote(unfinished))
+            ray.wait(unfinished, num_returns=len(unfinished), timeout=_CANCEL_SECONDS)
 
     def _fill(self) -> None:
         """Send off batches until each core has one running and one in waiting.
@@ -158,6 +166,11 @@ def _explained() -> Iterator[None]:
         raise DvrpError(str(error.cause) if own else f"a worker failed: {error}") from None
     except ray.exceptions.RayError as error:
         raise DvrpError(f"Ray failed: {error}") from None
+
+
+def _cancel(references: list[Any]) -> None:
+    for reference in references:
+        ray.cancel(reference, force=True)
 
 
 def _call(versions: dict[str, str], common: bytes, packed: bytes) -> tuple[Any, list[InputError]]:

@@ -67,20 +67,21 @@ def forget_token() -> None:
 
 
 @contextmanager
-def ray_session(address: str | None, cores: int | None) -> Iterator[None]:
+def ray_session(address: str | None, cores: int | None) -> Iterator[bool]:
     """Within the block, be connected to the cluster at `address`, or else to a private Ray.
 
-    A Ray that the caller has initialised already is used as it is, and left running.
+    A Ray that the caller has initialised already is used as it is, and left running. This gives
+    whether that is so, since only then do tasks outlive the block.
     """
     with environment(QUIET):
         import ray
     if ray.is_initialized():
         if address not in (None, "auto", ray.get_runtime_context().gcs_address) or cores:
             warn("it is running already, so 'address' and 'cores' are not used", "Ray")
-        yield
+        yield True
         return
     with own_head(cores or local_cores()) if address is None else _cluster(address):
-        yield
+        yield False
 
 
 def local_cores() -> int:
