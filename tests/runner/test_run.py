@@ -87,6 +87,16 @@ def test_a_change_is_refused_until_the_old_runs_may_go(tmp_path):
     assert changed == ["orders.csv"] * 3
 
 
+def test_a_refused_experiment_leaves_the_folders_name_and_logging_alone(tmp_path):
+    path, out = project(tmp_path, TOP), tmp_path / "out"
+    run_experiment(path, out)
+    before = (out / "folder.json").read_bytes()
+    project(tmp_path, "name = 'other'\nmlflow = 'summary'", TOY + "noise = 0.1")
+    with pytest.raises(InputError, match="Noise was"):
+        run_experiment(path, out)
+    assert (out / "folder.json").read_bytes() == before
+
+
 def test_a_rerun_repairs_a_truncated_file(tmp_path, command):
     path, out = project(tmp_path, TOP), tmp_path / "out"
     run_experiment(path, out)

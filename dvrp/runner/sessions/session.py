@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from dvrp.dashboard.tracking.mirror import Mirror
+from dvrp.errors import InputError
 from dvrp.files.warnings import show
 from dvrp.model.instance import Instance
 from dvrp.runner.contenders.contender import Contender
@@ -44,7 +45,8 @@ def open_session(
     """Lock a result folder, and give a session that runs jobs into it.
 
     On leaving, finished runs are stored, Ray stops, and MLflow is brought up to date. Every case
-    gets the days of `history` to forecast from.
+    gets the days of `history` to forecast from. If the work is refused before any run starts, the
+    folder keeps its name and its way of logging.
     """
     options = options or Options()
     with open_writer(folder, options.notify) as writer:
@@ -52,13 +54,17 @@ def open_session(
             options.notify(
                 f"{len(writer.lost):,} run(s) have lost their traces, and count as not done."
             )
-        changes = {"name": name, "mlflow": options.mlflow}
-        write_manifest(folder, read_manifest(folder).model_copy(update=changes))
+        before = read_manifest(folder)
+        write_manifest(folder, before.model_copy(update={"name": name, "mlflow": options.mlflow}))
         with Mirror(folder, options.notify, later=options.mlflow_later) as mirror:
             with ExitStack() as stack:
                 session = Session(writer, mirror, stack, options, Roster(history=history))
                 try:
                     yield session
+                except InputError:
+                    if not session.has_started:
+                        write_manifest(folder, before)
+                    raise
                 finally:
                     writer.flush()
                 mirror.finish()
@@ -92,6 +98,11 @@ class Session:
         if self._workers is None and self._options.address is None:
             return 1 if self._options.debug else self._options.cores or local_cores()
         return max(1, self.workers.cores)
+
+    @property
+    def has_started(self) -> bool:
+        """Whether the workers have been started."""
+        return self._workers is not None
 
     @property
     def pending(self) -> int:
