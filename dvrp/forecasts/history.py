@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dvrp.errors import InputError, suggestion
+from dvrp.errors import InputError
 from dvrp.files.clock import DAY
 from dvrp.instances.formats.geometry import remapped
 from dvrp.model.forecast import Calls, Roads, pickup_table
 from dvrp.model.instance import STATIC, Instance, Origin
-from dvrp.model.request import DEPOT, Request, Site
+from dvrp.model.request import DEPOT, Request, Site, unknown_site
 
 PastDay = Instance | Sequence[Request]
 
@@ -138,8 +138,7 @@ def _located(request: Request, sites: dict[str, Site]) -> Request:
     """The request with the position of the site at which it is served, if it names one."""
     for name in request.site, request.pickup.site if request.pickup else None:
         if name is not None and name not in sites:
-            cause = f"the past request {request.id!r} names the unknown site {name!r}"
-            raise InputError(f"{cause}.{suggestion(name, sites)}")
+            raise InputError(unknown_site(f"the past request {request.id!r}", name, sites))
     if request.site is None:
         return request
     site = sites[request.site]

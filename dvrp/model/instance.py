@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from dvrp.errors import InputError, suggestion
+from dvrp.errors import InputError
 from dvrp.model.arrays import Floats, Ints, owned
 from dvrp.model.forecast import Distribution, Roads
 from dvrp.model.limits import MAX_CUSTOMERS, MAX_TIME
 from dvrp.model.protocol import EVENTS, Protocol, protocol_of
-from dvrp.model.request import DEPOT, Pickup, Site, record_of, values_of
+from dvrp.model.request import DEPOT, Pickup, Site, record_of, unknown_site, values_of
 from dvrp.model.terms import NO_TERMS, Terms
 from dvrp.model.vehicles import VehicleType
 
@@ -251,8 +251,8 @@ class Instance:
         for named in ([pickup and pickup.site for pickup in self.pickups], self.served_at):
             for row, id in enumerate(named):
                 if id not in known:
-                    cause = f"customer {self.label(row)} names the unknown site {id!r}."
-                    raise InputError(cause + suggestion(str(id), [*ids, DEPOT]), self.name)
+                    cause = unknown_site(f"customer {self.label(row)}", str(id), [*ids, DEPOT])
+                    raise InputError(cause, self.name)
 
     def _check_values(self) -> None:
         for name in ("xy", *_COLUMNS, *_MATRICES):

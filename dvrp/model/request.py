@@ -1,11 +1,12 @@
 """The depot, the sites and the requests of a day, as a dispatcher is told of them."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from dvrp.errors import InputError
+from dvrp.errors import InputError, suggestion
 from dvrp.model.limits import MAX_TIME
 from dvrp.model.settings import setting_hint
 
@@ -111,7 +112,7 @@ class Request:
         make_floats(self, who, "x", "y", "demand", "ready", "due", "service")
         if self.called is not None:
             make_floats(self, who, "called")
-        if self.place is not None:
+        if self.place is not None:  # Unlike a site's, it may be given as text.
             make_floats(self, who, "place")
             if self.place % 1:
                 raise InputError(f"{who}: place must be a whole number, not {self.place!r}")
@@ -136,6 +137,11 @@ class Request:
             and math.isfinite(sum(numbers))
             and min(self.demand, self.service, self.ready, self.due - self.ready) >= 0
         )
+
+
+def unknown_site(who: str, id: str, known: Iterable[str]) -> str:
+    """The error message for an id that is none of the known sites', with the nearest that is."""
+    return f"{who} names the unknown site {id!r}.{suggestion(id, known)}"
 
 
 def record_of(kind: type[Record], given: Any, who: str) -> Record:

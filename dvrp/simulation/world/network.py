@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from dvrp.errors import InputError, suggestion
+from dvrp.errors import InputError
 from dvrp.model.arrays import Floats, Ints, frozen
 from dvrp.model.instance import STATIC
 from dvrp.model.limits import MAX_TIME
 from dvrp.model.problem import NOWHERE, Problem, Stops
-from dvrp.model.request import DEPOT, Depot, Pickup, Request, Site
+from dvrp.model.request import DEPOT, Depot, Pickup, Request, Site, unknown_site
 from dvrp.model.terms import NO_TERMS, Terms
 from dvrp.model.vehicles import Degrees, Spot
 from dvrp.simulation.world.columns import Columns
@@ -76,7 +76,7 @@ class Network:
         """By a request's id."""
         self.facts: dict[int, StopFacts] = {}
         """By stop."""
-        self.stores: set[int] = {0} if terms.loading else set()
+        self.stores = self._find_stores()
         """The sites at which goods are loaded."""
         self._soft, self._places = soft, travel.places
         self._by_spot: dict[tuple[float, float, int | None], int] = {}
@@ -141,8 +141,7 @@ class Network:
             self._by_spot = {spot: node for spot, node in self._by_spot.items() if node < size}
             self._columns.size = size
             self._renew_views()
-            self.stores = {facts.site for stop, facts in self.facts.items() if stop < 0}
-            self.stores |= {0} if self.terms.loading else set()
+            self.stores = self._find_stores()
 
     def __getstate__(self) -> dict[str, object]:
         """Leave the views out, since a copy must view its own arrays."""
@@ -152,6 +151,11 @@ class Network:
     def __setstate__(self, state: dict[str, object]) -> None:
         vars(self).update(state)
         self._renew_views()
+
+    def _find_stores(self) -> set[int]:
+        """The sites of the known pickups, and the depot if the day's goods come from there."""
+        stores = {facts.site for stop, facts in self.facts.items() if stop < 0}
+        return stores | {0} if self.terms.loading else stores
 
     def _add_site(self, site: Site) -> None:
         if site.id in self._by_id and site.id != DEPOT:
@@ -200,8 +204,7 @@ class Network:
         """The node of a known site, or of a spot, which is added unless a site lies there."""
         if isinstance(where, str):
             if where not in self._by_id:
-                hint = suggestion(where, self._by_id)
-                raise InputError(f"{who} names the unknown site {where!r}.{hint}")
+                raise InputError(unknown_site(who, where, self._by_id))
             return self._by_id[where]
         spot = where.x, where.y, self._place_of(where.place, who)
         if self._by_spot.setdefault(spot, len(self.nodes)) == len(self.nodes):
