@@ -39,12 +39,13 @@ class History:
         cases = [day for day in days if isinstance(day, Instance)]
         past_roads = {id(day.roads): day.roads for day in cases if day.roads}
         shared = {key for key, other in past_roads.items() if roads and roads.same_as(other)}
+        sites_by_id = {site.id: site for site in sites}
         calls: list[Calls] = []
         for day in days:
             if isinstance(day, Instance):
                 calls += _of_case(day, today or cases[0], id(day.roads) in shared, bool(today))
             else:
-                calls.append(_of_requests(day, roads, {site.id: site for site in sites}))
+                calls.append(_of_requests(day, roads, sites_by_id))
         if not any((day.called >= 0).any() for day in calls):
             raise InputError("no past day says when its requests were made, so none is a forecast")
         return cls(tuple(calls))
