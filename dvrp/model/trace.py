@@ -12,6 +12,7 @@ from dvrp.errors import InputError
 from dvrp.model.instance import Instance
 from dvrp.model.objective import Score, cost_of
 from dvrp.model.protocol import Protocol, protocol_of
+from dvrp.model.settings import Share
 from dvrp.model.terms import NO_TERMS, Terms
 from dvrp.model.vehicles import Spot, VehicleType
 
@@ -51,7 +52,7 @@ class Leg(_Record):
     """For a move to the depot or a known site, its id."""
     spot: Spot | None = None
     """For any other move, where it leads."""
-    share: Annotated[float, Field(ge=0, le=1)] | None = None
+    share: Share | None = None
     """For a leg that a breakdown has cut short, how much of it was driven."""
 
 
@@ -59,7 +60,7 @@ class Rules(_Record):
     """The protocol and the size of the fleet that the day was run with."""
 
     slices: Annotated[int, Field(ge=1, le=10**9)] | None = None
-    cutoff: Annotated[float, Field(ge=0, le=1)] | None = None
+    cutoff: Share | None = None
     wave: Annotated[float, Field(gt=0)] | None = None
     """The time between waves, under that protocol."""
     fleet: Annotated[int, Field(ge=0)]

@@ -11,7 +11,7 @@ from dvrp.kernels.stream import Stream, new_stream
 from dvrp.kernels.strings import StepParameters
 from dvrp.model.budget import Budget
 from dvrp.model.needs import NEEDS
-from dvrp.model.settings import Tunable
+from dvrp.model.settings import Share, Tunable
 from dvrp.model.snapshot import Plan, Snapshot
 from dvrp.solvers.conditions import UNBUDGETED
 from dvrp.solvers.stability import ChangePrices
@@ -25,11 +25,11 @@ class SisrSettings(ChangePrices):
     """The mean number of requests that a step removes."""
     max_string: Annotated[float, Field(ge=1), Tunable(3, 30)] = 10.0
     """The longest string removed from one route."""
-    split_rate: Annotated[float, Field(ge=0, le=1), Tunable(0, 1)] = 0.5
+    split_rate: Annotated[Share, Tunable(0, 1)] = 0.5
     """The share of strings that keep a part in their middle."""
     blink_rate: Annotated[float, Field(ge=0, lt=1), Tunable(0.001, 0.2, log=True)] = 0.01
     """The share of positions that an insertion overlooks."""
-    trade_rate: Annotated[float, Field(ge=0, le=1)] = 1.0
+    trade_rate: Share = 1.0
     """The share of steps that first try to exchange route tails or to turn a route round.
     The published algorithm has no such moves."""
     hot: Annotated[float, Field(gt=0), Tunable(0.1, 3, log=True)] = 1.0

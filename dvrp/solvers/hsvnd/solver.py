@@ -11,7 +11,7 @@ from dvrp.kernels.routes import plan_of, routes_of
 from dvrp.kernels.scan_cache import new_scan_cache
 from dvrp.kernels.stream import new_stream
 from dvrp.model.budget import Budget
-from dvrp.model.settings import Count, Settings, Tunable
+from dvrp.model.settings import Count, Settings, Share, Tunable
 from dvrp.model.snapshot import Plan, Snapshot
 from dvrp.solvers.admission import Admission, admit
 from dvrp.solvers.conditions import UNBUDGETED
@@ -23,9 +23,9 @@ class HsvndSettings(Settings):
     """How a new request gets into the plan: `direct`, after a `split`, or by `rearrange`."""
     hms: Annotated[int, Field(ge=1, le=1000), Tunable(15, 40)] = 30
     """Harmony memory size: the number of plans kept."""
-    hmcr: Annotated[float, Field(ge=0, le=1), Tunable(0.5, 0.9)] = 0.8
+    hmcr: Annotated[Share, Tunable(0.5, 0.9)] = 0.8
     """Harmony memory consideration rate: the share of routes taken from the memory."""
-    par: Annotated[float, Field(ge=0, le=1), Tunable(0.3, 0.7)] = 0.6
+    par: Annotated[Share, Tunable(0.3, 0.7)] = 0.6
     """Pitch adjustment rate: the share of those routes that get a random change."""
     max_string: Annotated[int, Field(ge=1, le=1000), Tunable(2, 6)] = 3
     """The longest string that the descent exchanges."""

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from dvrp.model.settings import Tunable
+from dvrp.model.settings import Share, Tunable
 from dvrp.solvers.conditions import (
     OUTSIDE_WAVES,
     UNBUDGETED,
@@ -26,7 +26,7 @@ class LookaheadSettings(PrizeSettings, GoodsSettings, ChangePrices):
     """Without a budget, the iterations of a decision for each request that it works on."""
     mean_removed: Annotated[float, Field(ge=1), Tunable(6, 25), WITHOUT_GOODS] = 10.0
     """The mean number of requests that a step removes."""
-    trade_rate: Annotated[float, Field(ge=0, le=1)] = 1.0
+    trade_rate: Share = 1.0
     """The share of steps that first try to exchange route tails or to turn a route round."""
     hot: Annotated[float, Field(gt=0), Tunable(0.3, 3, log=True)] = 1.0
     """The first temperature of a plan that is mostly new."""
@@ -50,9 +50,7 @@ class LookaheadSettings(PrizeSettings, GoodsSettings, ChangePrices):
     """The price of committing to a stop, times that same share."""
     squeeze_price: Annotated[Amount, Tunable(0, 0.6), OUTSIDE_WAVES, WITHOUT_GOODS] = 0.22
     """The price of each stop's worth of time that a route lacks for its expected growth."""
-    gap_rebate: Annotated[
-        float, Field(ge=0, le=1), Tunable(0, 0.6), OUTSIDE_WAVES, WITHOUT_GOODS
-    ] = 0.3
+    gap_rebate: Annotated[Share, Tunable(0, 0.6), OUTSIDE_WAVES, WITHOUT_GOODS] = 0.3
     """The share taken off a leg that requests to come are likely to split."""
     vehicle_rebate: Annotated[Amount, Tunable(0, 5), OUTSIDE_WAVES, WITHOUT_GOODS] = 2.5
     """The reward for planning one more vehicle, times the share of requests still unknown."""
@@ -82,7 +80,7 @@ class LookaheadSettings(PrizeSettings, GoodsSettings, ChangePrices):
     safety: Annotated[Amount, Tunable(0, 6), WITH_DELAYS] = 4.0
     """The standard deviations of time that a waiting vehicle keeps in hand for delays."""
 
-    idle_share: Annotated[float, Field(ge=0, le=1), UNDER_SLICES, WITHOUT_GOODS] = 0.2
+    idle_share: Annotated[Share, UNDER_SLICES, WITHOUT_GOODS] = 0.2
     """Under slices, the share of its budget that a decision uses if no leg is about to begin,
     or if the last call is past. What is saved goes to the other decisions."""
 
